@@ -1,0 +1,1 @@
+"""The PennyLane operations, QNodes, and the `qaa.subspace` device."""

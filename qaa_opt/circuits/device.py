@@ -1,0 +1,165 @@
+"""The PennyLane device plugin `qaa.subspace`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.devices import ExecutionConfig, preprocess
+from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+from pennylane.measurements import ExpectationMP, ProbabilityMP, SampleMeasurement, StateMP
+
+from qaa_opt.circuits.operations import OutcomeProjector
+from qaa_opt.circuits.readout import FinalState
+from qaa_opt.circuits.recognition import recognise, refuse
+from qaa_opt.problems.bits import Bits
+from qaa_opt.problems.gates import MAX_STATE_WIRES
+from qaa_opt.problems.problem import Problem
+
+
+@simulator_tracking
+@single_tape_support
+class SubspaceDevice(qml.devices.Device):
+    """Simulates a start state and `Amplify` exactly, in time that does not depend on the qubits.
+
+    Torch differentiates through the kernel's adjoint pass; other interfaces use parameter-shift.
+    Any other circuit raises `DeviceError`.
+    """
+
+    name = "qaa.subspace"
+
+    def __init__(self, wires: Any = None, shots: Any = None, seed: int | None = None) -> None:
+        super().__init__(wires=wires, shots=shots)
+        self._rng = np.random.default_rng(seed)
+
+    def supports_derivatives(
+        self, execution_config: ExecutionConfig | None = None, circuit: Any = None
+    ) -> bool:
+        if execution_config is None:
+            return True
+        if execution_config.gradient_method not in ("best", "backprop"):
+            return False
+        if circuit is None:
+            return True
+        trainable = [x for op in circuit.operations for x in op.data if qml.math.requires_grad(x)]
+        return not circuit.shots and all(qml.math.get_interface(x) == "torch" for x in trainable)
+
+    def setup_execution_config(
+        self, config: ExecutionConfig | None = None, circuit: Any = None
+    ) -> ExecutionConfig:
+        config = config or ExecutionConfig()
+        if not self.supports_derivatives(config, circuit):
+            return config
+        return replace(config, gradient_method="backprop", use_device_gradient=True)
+
+    def preprocess_transforms(self, execution_config: ExecutionConfig | None = None) -> Any:
+        pipeline = qml.CompilePipeline()
+        pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
+        pipeline.add_transform(qml.transforms.broadcast_expand)
+        return pipeline
+
+    def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
+        return tuple(self._run(tape) for tape in circuits)
+
+    def _run(self, tape: qml.tape.QuantumScript) -> Any:
+        state = FinalState(recognise(tape))
+        if not tape.shots:
+            return _unpacked([_exact(measurement, state) for measurement in tape.measurements])
+        results = []
+        for shots in tape.shots:
+            bits = state.draw(shots, self._rng)
+            results.append(_unpacked([_sampled(m, bits, state.problem) for m in tape.measurements]))
+        return tuple(results) if tape.shots.has_partitioned_shots else results[0]
+
+
+def _exact(measurement: Any, state: FinalState) -> Any:
+    wires = _wires(measurement, state.problem)
+    if isinstance(measurement, ExpectationMP):
+        return _expectation(measurement.obs, state)
+    if isinstance(measurement, ProbabilityMP) and measurement.obs is None:
+        return _with_idle_wires(state.probabilities, wires, state.problem)
+    if type(measurement) is StateMP and set(wires) >= set(state.problem.wires):
+        grid = (2,) * len(state.problem.wires)
+        return _with_idle_wires(
+            lambda order: qml.math.transpose(state.vector().reshape(grid), order).reshape(-1),
+            wires,
+            state.problem,
+        )
+    refuse(f"the measurement {measurement} without shots")
+
+
+def _expectation(observable: Any, state: FinalState) -> Any:
+    problem = state.problem
+    if isinstance(observable, OutcomeProjector) and _is_of(observable, problem):
+        return state.success if observable.hyperparameters["good"] else state.failure
+    if isinstance(observable, qml.ops.Sum):
+        return sum(_expectation(term, state) for term in observable.operands)
+    if isinstance(observable, qml.ops.SProd):
+        return observable.scalar * _expectation(observable.base, state)
+    if observable is None:
+        refuse("an expectation value without an observable")
+    wires = list(observable.wires)
+    if isinstance(observable, qml.ops.qubit.BasisStateProjector) and set(wires) <= set(
+        problem.wires
+    ):
+        positions = [problem.wires.index(wire) for wire in wires]
+        return state.probability_of([int(bit) for bit in observable.data[0]], positions)
+    probabilities = _with_idle_wires(state.probabilities, wires, problem)
+    return probabilities @ qml.math.convert_like(_diagonal(observable), probabilities)
+
+
+def _sampled(measurement: Any, bits: Bits, problem: Problem) -> Any:
+    observable = measurement.obs
+    if isinstance(observable, OutcomeProjector) and _is_of(observable, problem):
+        return np.mean(problem.oracle.accepts(bits) == observable.hyperparameters["good"])
+    if not isinstance(measurement, SampleMeasurement):
+        refuse(f"the measurement {measurement} with shots")
+    wires = _wires(measurement, problem)
+    columns = dict(zip(problem.wires, bits.T, strict=True))
+    samples = np.array([columns.get(wire, np.zeros(len(bits))) for wire in wires], dtype=np.int64).T
+    if isinstance(observable, qml.ops.qubit.BasisStateProjector) and isinstance(
+        measurement, ExpectationMP
+    ):
+        return np.mean((samples == np.asarray(observable.data[0])).all(axis=1))
+    if observable is not None:
+        measurement = type(measurement)(eigvals=_diagonal(observable), wires=wires)
+    return measurement.process_samples(samples, qml.wires.Wires(wires))
+
+
+def _is_of(observable: OutcomeProjector, problem: Problem) -> bool:
+    return (
+        observable.hyperparameters["problem"] is problem
+        and tuple(observable.wires) == problem.wires
+    )
+
+
+def _wires(measurement: Any, problem: Problem) -> list[Any]:
+    return list(measurement.wires or problem.all_wires)
+
+
+def _diagonal(observable: Any) -> np.ndarray:
+    if len(observable.wires) > MAX_STATE_WIRES:
+        refuse(f"{observable.name} on {len(observable.wires)} wires")
+    if observable.has_sparse_matrix:
+        matrix = observable.sparse_matrix(wire_order=observable.wires)
+    else:
+        matrix = np.asarray(qml.matrix(observable))
+    if (matrix != 0).sum() != np.count_nonzero(matrix.diagonal()):
+        refuse(f"{observable.name}, which is not diagonal in the computational basis")
+    return np.ascontiguousarray(matrix.diagonal().real, dtype=np.float64)
+
+
+def _with_idle_wires(values_at: Any, wires: list[Any], problem: Problem) -> Any:
+    """Spread values over the search register's bits to `wires`, whose other members are 0."""
+    values = values_at([problem.wires.index(wire) for wire in wires if wire in problem.wires])
+    if len(wires) > MAX_STATE_WIRES:
+        refuse(f"a result on {len(wires)} wires (the limit is {MAX_STATE_WIRES})")
+    for axis, wire in enumerate(wires):
+        if wire not in problem.wires:
+            rows = values.reshape(2**axis, -1)
+            values = qml.math.stack([rows, 0 * rows], axis=1).reshape(-1)
+    return values
+
+
+def _unpacked(results: list[Any]) -> Any:
+    return results[0] if len(results) == 1 else tuple(results)

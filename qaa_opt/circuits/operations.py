@@ -1,0 +1,192 @@
+"""G(β, γ) as PennyLane operations, and the projector that measures success."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, ClassVar
+
+import numpy as np
+import pennylane as qml
+from scipy import sparse
+
+from qaa_opt.checks import Floats
+from qaa_opt.errors import InputError
+from qaa_opt.problems.gates import Gates, check_wires
+from qaa_opt.problems.problem import Problem
+
+
+class _OfProblem(qml.operation.Operation):
+    """Acts on `wires` as the problem's gates do on `problem.all_wires`."""
+
+    def __init__(
+        self, *phases: Any, problem: Problem, wires: Iterable[Hashable] | None = None
+    ) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
+        labels = problem.all_wires if wires is None else check_wires(wires)
+        if len(labels) != len(problem.all_wires):
+            raise InputError(
+                f"there are {len(labels)} wires, but the problem has {len(problem.all_wires)} "
+                "with its work wires: give one label for each"
+            )
+        self.hyperparameters["problem"] = problem
+        super().__init__(*phases, wires=labels)
+
+    @property
+    def problem(self) -> Problem:
+        return self.hyperparameters["problem"]
+
+    @property
+    def hash(self) -> int:
+        # PennyLane hashes a rounded, abridged print of the phases, which confuses its cache.
+        phases = tuple(np.asarray(x).tobytes() for x in qml.math.unwrap(list(self.data)))
+        return hash((self.name, self.wires, id(self.problem), phases))
+
+    @classmethod
+    def _unflatten(cls, data: Any, metadata: Any) -> "_OfProblem":
+        wires, hyperparameters = metadata
+        return cls(*data, wires=wires, **dict(hyperparameters))
+
+    @staticmethod
+    def _placed(gates: Gates, wires: qml.wires.Wires, problem: Problem) -> Gates:
+        if tuple(wires) != problem.all_wires:
+            wire_map = dict(zip(problem.all_wires, wires, strict=True))
+            with qml.QueuingManager.stop_recording():
+                gates = [gate.map_wires(wire_map) for gate in gates]
+        return [qml.apply(gate) for gate in gates] if qml.QueuingManager.recording() else gates
+
+
+class _PhaseOfProjector(_OfProblem):
+    """exp(−iφP) has one frequency, so parameter-shift needs two circuits whatever P's gates."""
+
+    num_params = 1
+    ndim_params = (0,)
+    grad_method = "A"
+    parameter_frequencies: ClassVar = [(1,)]
+
+    def __init__(
+        self, phase: Any, problem: Problem, wires: Iterable[Hashable] | None = None
+    ) -> None:
+        super().__init__(phase, problem=problem, wires=wires)
+
+    def adjoint(self) -> "_PhaseOfProjector":
+        return type(self)(-self.data[0], self.problem, self.wires)
+
+    @property
+    def _search_wires(self) -> qml.wires.Wires:
+        return self.wires[: len(self.problem.wires)]
+
+
+class OraclePhase(_PhaseOfProjector):
+    """R(γ) = exp(−iγΠ), where Π projects on the problem's good states."""
+
+    @staticmethod
+    def compute_decomposition(gamma: Any, wires: qml.wires.Wires, problem: Problem) -> Gates:
+        return _OfProblem._placed(problem.oracle.phase_gates(gamma), wires, problem)
+
+    def generator(self) -> qml.operation.Operator:
+        return -OutcomeProjector(self.problem, good=True, wires=self._search_wires)
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        return super().label(decimals, base_label or "R", cache)
+
+
+class DiffusionPhase(_PhaseOfProjector):
+    """D(β) = exp(−iβ|s⟩⟨s|)."""
+
+    @staticmethod
+    def compute_decomposition(beta: Any, wires: qml.wires.Wires, problem: Problem) -> Gates:
+        return _OfProblem._placed(problem.diffusion_gates(beta), wires, problem)
+
+    def generator(self) -> qml.operation.Operator:
+        return -qml.Projector(self.problem.prepared_state, self._search_wires)
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        return super().label(decimals, base_label or "D", cache)
+
+
+class Amplify(_OfProblem):
+    """G(β_K, γ_K) ⋯ G(β_1, γ_1) with G(β, γ) = D(β) R(γ), global phase included.
+
+    `betas` and `gammas` are trainable and have shape (K,), or (B, K) to broadcast. The start state
+    is not prepared here. `wires` moves the operation off `problem.all_wires`.
+
+    >>> problem = Problem.from_marked(["10"])
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit(betas, gammas):
+    ...     problem.prepare()
+    ...     Amplify(betas, gammas, problem)
+    ...     return qml.probs(problem.wires)
+    >>> circuit([np.pi], [np.pi]).round(9)
+    array([0., 0., 1., 0.])
+    """
+
+    num_params = 2
+    ndim_params = (1, 1)
+    grad_method = None
+
+    def __init__(
+        self, betas: Any, gammas: Any, problem: Problem, wires: Iterable[Hashable] | None = None
+    ) -> None:
+        betas, gammas = _as_phases(betas), _as_phases(gammas)
+        shapes = tuple(qml.math.shape(betas)), tuple(qml.math.shape(gammas))
+        if {len(shape) for shape in shapes} - {1, 2} or shapes[0][-1] != shapes[1][-1]:
+            raise InputError(
+                f"betas have shape {shapes[0]} and gammas {shapes[1]}, but both must be (K,) or "
+                "(B, K): give each iteration one of each"
+            )
+        super().__init__(betas, gammas, problem=problem, wires=wires)
+
+    @staticmethod
+    def compute_decomposition(
+        betas: Any, gammas: Any, wires: qml.wires.Wires, problem: Problem
+    ) -> Gates:
+        return [
+            step
+            for k in range(qml.math.shape(betas)[-1])
+            for step in (
+                OraclePhase(gammas[..., k], problem, wires),
+                DiffusionPhase(betas[..., k], problem, wires),
+            )
+        ]
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        return base_label or f"Amplify(K={qml.math.shape(self.data[0])[-1]})"
+
+
+class OutcomeProjector(qml.operation.Operator):
+    """Π, or 1 − Π: what `qaa.subspace` measures without listing any states."""
+
+    num_params = 0
+    is_verified_hermitian = True
+
+    def __init__(
+        self, problem: Problem, good: bool, wires: Iterable[Hashable] | None = None
+    ) -> None:
+        self.hyperparameters.update(problem=problem, good=good)
+        super().__init__(wires=problem.wires if wires is None else wires)
+
+    @staticmethod
+    def compute_eigvals(problem: Problem, good: bool) -> Floats:
+        return (problem.oracle.mask == good).astype(np.float64)
+
+    @staticmethod
+    def compute_diagonalizing_gates(*_: Any, **__: Any) -> Gates:
+        return []
+
+    @staticmethod
+    def compute_sparse_matrix(problem: Problem, good: bool, format: str = "csr") -> Any:
+        return sparse.diags(OutcomeProjector.compute_eigvals(problem, good), format=format)
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        return base_label or ("Π" if self.hyperparameters["good"] else "1−Π")
+
+
+def _as_phases(phases: Any) -> Any:
+    """Stack a list, which may hold trainable scalars, into one array."""
+    if not isinstance(phases, list | tuple):
+        return phases
+    interface = qml.math.get_interface(*phases) if phases else "numpy"
+    if interface == "numpy":
+        return np.asarray(phases, dtype=np.float64)
+    like = next(phase for phase in phases if qml.math.get_interface(phase) == interface)
+    zero = 0 * qml.math.cast(like, "float64")
+    return qml.math.stack([zero + phase for phase in phases])

@@ -1,0 +1,102 @@
+"""The whole circuit of a problem as a QNode, on any device."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pennylane as qml
+from scipy import sparse
+
+from qaa_opt.checks import check_choice, check_integer
+from qaa_opt.circuits.device import SubspaceDevice
+from qaa_opt.circuits.operations import Amplify, OutcomeProjector
+from qaa_opt.circuits.routing import DEFAULT_DEVICE, resolve_device
+from qaa_opt.errors import InputError
+from qaa_opt.problems.problem import Problem
+
+Output = Literal["success", "failure", "probs", "state", "sample", "counts"]
+
+MAX_SHOTS = 10_000_000
+
+
+class _DoublePrecisionQNode(qml.QNode):
+    """Lightning and default.mixed round to torch's default type, whatever the phases' type."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if (torch := sys.modules.get("torch")) is None:
+            return super().__call__(*args, **kwargs)
+        default = torch.get_default_dtype()
+        torch.set_default_dtype(torch.float64)
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            torch.set_default_dtype(default)
+
+
+def qnode(
+    problem: Problem,
+    device: Any = DEFAULT_DEVICE,
+    *,
+    output: Output = "success",
+    shots: int | None = None,
+    diff_method: str | None = "best",
+    seed: int | None = None,
+) -> qml.QNode:
+    """Return `circuit(betas, gammas)`: the start state, K iterations, and a measurement.
+
+    `device` is a name or a PennyLane device. `output` is the probability of "success" or of
+    "failure", the search register's "probs", "sample" or "counts", or the "state" of all wires.
+
+    >>> circuit = qnode(Problem.from_marked(["10"]), "lightning.qubit")
+    >>> round(float(circuit([np.pi / 2], [np.pi])), 9)
+    0.625
+    """
+    check_choice(output, "the output", get_args(Output))
+    if shots is not None:
+        check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
+    device = resolve_device(device, problem.all_wires, seed)
+    shots = shots or device.shots.total_shots
+    if output in ("sample", "counts") and not shots:
+        raise InputError(f"the output {output!r} comes from shots: pass shots=1000, say")
+    measure, summed = _measurement(problem, device, output, shots)
+
+    def circuit(betas: Any, gammas: Any) -> Any:
+        problem.prepare()
+        Amplify(betas, gammas, problem)
+        return measure()
+
+    node = _DoublePrecisionQNode(circuit, device, shots=shots, diff_method=diff_method)
+    return node if summed is None else _sum_probabilities(node, summed)
+
+
+def _measurement(
+    problem: Problem, device: Any, output: Output, shots: int | None
+) -> tuple[Callable[[], Any], np.ndarray | None]:
+    """Return how to measure, and which of the resulting probabilities to add up, if any."""
+    if output == "state":
+        return qml.state, None
+    if output not in ("success", "failure"):
+        return lambda: getattr(qml, output)(wires=problem.wires), None
+    if isinstance(device, SubspaceDevice | qml.devices.DefaultQubit):
+        return lambda: qml.expval(OutcomeProjector(problem, good=output == "success")), None
+    counted = OutcomeProjector.compute_eigvals(problem, good=output == "success")
+    if device.name.startswith("lightning") and not shots:
+        # Lightning's adjoint refuses probs, and takes a sparse matrix only on all of its wires.
+        others = [wire for wire in device.wires or problem.all_wires if wire not in problem.wires]
+        wires = [*problem.wires, *others]
+        order = list(device.wires or wires)
+        grid = np.repeat(counted, 2 ** len(others)).reshape((2,) * len(wires))
+        matrix = sparse.diags(grid.transpose([wires.index(w) for w in order]).ravel()).tocsr()
+        return lambda: qml.expval(qml.SparseHamiltonian(matrix, order)), None
+    return lambda: qml.probs(wires=problem.wires), counted
+
+
+@qml.transform
+def _sum_probabilities(tape: qml.tape.QuantumScript, counted: np.ndarray) -> Any:
+    def total(results: Any) -> Any:
+        probabilities = results[0]
+        weights = qml.math.cast_like(qml.math.convert_like(counted, probabilities), probabilities)
+        return qml.math.sum(probabilities * weights, axis=-1)
+
+    return [tape], total

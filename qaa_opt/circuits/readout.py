@@ -1,0 +1,102 @@
+"""Measurements of the full register, worked out from the two amplitudes in the plane."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.circuits.recognition import Amplification, refuse
+from qaa_opt.problems.bits import Bits, indices_to_bits
+from qaa_opt.problems.gates import MAX_STATE_WIRES
+from qaa_opt.subspace.evolution import Evolution, Planes
+
+
+class FinalState:
+    """The state after an amplification, in torch if its phases are and in NumPy otherwise."""
+
+    def __init__(self, amplification: Amplification) -> None:
+        self.problem = problem = amplification.problem
+        self._good, self._bad = _amplitudes(amplification)
+        self._gammas = qml.math.cast_like(
+            qml.math.convert_like(amplification.gammas, self._good), qml.math.real(self._good)
+        )
+        self._is_flat = problem.is_uniform and not problem.has_own_start
+
+    @property
+    def failure(self) -> Any:
+        return _squared(self._bad) + (self.problem.start.floor if self.problem.start else 0.0)
+
+    @property
+    def success(self) -> Any:
+        start = self.problem.start
+        outside = 1 - abs(start.good) ** 2 - abs(start.bad) ** 2 - start.floor if start else 0.0
+        return _squared(self._good) + max(outside, 0.0)
+
+    def vector(self) -> Any:
+        """The search register's state. Outside the plane, only good states change: by a phase."""
+        problem = self.problem
+        good_axis, bad_axis = problem.plane_axes
+        state = self._good * self._like(good_axis) + self._bad * self._like(bad_axis)
+        if problem.start is None:
+            return state
+        good_rest, bad_rest = problem.split(
+            problem.start_state - problem.start.good * good_axis - problem.start.bad * bad_axis
+        )
+        turn = qml.math.exp(-1j * qml.math.sum(self._gammas))
+        return state + turn * self._like(good_rest) + self._like(bad_rest)
+
+    def probabilities(self, positions: Sequence[int]) -> Any:
+        """The distribution of the search register's bits at `positions`."""
+        if len(positions) > MAX_STATE_WIRES:
+            refuse(f"probabilities of {len(positions)} wires (the limit is {MAX_STATE_WIRES})")
+        width = len(self.problem.wires)
+        if not self._is_flat:
+            order = [*positions, *(axis for axis in range(width) if axis not in positions)]
+            grid = qml.math.transpose(_squared(self.vector()).reshape((2,) * width), order)
+            return qml.math.sum(grid.reshape(2 ** len(positions), -1), axis=1)
+        good = self.problem.oracle.count_by(positions).astype(np.float64)
+        bad = 2.0 ** (width - len(positions)) - good
+        good_share, bad_share = (self._like(x / max(x.sum(), 1)) for x in (good, bad))
+        return self.success * good_share + self.failure * bad_share
+
+    def probability_of(self, bits: Sequence[int], positions: Sequence[int]) -> Any:
+        """The probability of these values of the bits at `positions`."""
+        oracle, width = self.problem.oracle, len(self.problem.wires)
+        if not self._is_flat:
+            return self.probabilities(positions)[int("".join(map(str, bits)), 2)]
+        good = int((oracle.solutions()[:, list(positions)] == bits).all(axis=1).sum())
+        bad = 2 ** (width - len(positions)) - good
+        bad_share = bad / max(2**width - oracle.count, 1)
+        return self.success * (good / max(oracle.count, 1)) + self.failure * bad_share
+
+    def draw(self, shots: int, rng: np.random.Generator) -> Bits:
+        """Measure the search register `shots` times."""
+        oracle, width = self.problem.oracle, len(self.problem.wires)
+        if not self._is_flat:
+            weights = qml.math.unwrap([_squared(self.vector())])[0]
+            return indices_to_bits(rng.choice(2**width, shots, p=weights / weights.sum()), width)
+        success, failure = qml.math.unwrap([self.success, self.failure])
+        is_good = rng.random(shots) * (success + failure) < success
+        bits = np.empty((shots, width), dtype=np.uint8)
+        for chosen, draw in ((is_good, oracle.draw_good), (~is_good, oracle.draw_bad)):
+            if chosen.any():
+                bits[chosen] = draw(int(chosen.sum()), rng)
+        return bits
+
+    def _like(self, array: np.ndarray) -> Any:
+        return qml.math.convert_like(array, self._good)
+
+
+def _amplitudes(amplification: Amplification) -> tuple[Any, Any]:
+    problem, phases = amplification.problem, (amplification.betas, amplification.gammas)
+    if qml.math.get_interface(*phases) == "torch":
+        from qaa_opt.subspace.autograd import amplitudes
+
+        return amplitudes(*phases, problem.overlap, start=problem.start)
+    evolution = Evolution(Planes(problem.overlap, problem.start), *phases)
+    return evolution.good[0, 0], evolution.bad[0, 0]
+
+
+def _squared(amplitude: Any) -> Any:
+    return qml.math.real(amplitude) ** 2 + qml.math.imag(amplitude) ** 2

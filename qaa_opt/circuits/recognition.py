@@ -1,0 +1,100 @@
+"""Reading a circuit as a start state followed by iterations, or refusing it."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
+from qaa_opt.problems.gates import Gates, record
+from qaa_opt.problems.problem import Problem
+
+_STEPS = (Amplify, OraclePhase, DiffusionPhase)
+
+
+@dataclass(frozen=True)
+class Amplification:
+    """A circuit that stays in the plane. The phases keep their interface and their gradients."""
+
+    problem: Problem
+    betas: Any
+    gammas: Any
+
+
+def recognise(tape: qml.tape.QuantumScript) -> Amplification:
+    """Return the problem and the phases of `tape`, or raise `DeviceError` with the reason."""
+    operations = [op for op in tape.operations if not isinstance(op, qml.Barrier | qml.Identity)]
+    first = next((index for index, op in enumerate(operations) if _is_step(op)), None)
+    if first is None:
+        refuse("a circuit with no qaa.Amplify in it")
+    problem = _base(operations[first]).problem
+    _check_start(operations[:first], problem)
+    betas, gammas = zip(*(_phases(op, problem) for op in operations[first:]), strict=True)
+    return Amplification(problem, _joined(betas), _joined(gammas))
+
+
+def refuse(what: str) -> NoReturn:
+    """Say what cannot be simulated exactly, and where it can."""
+    raise qml.exceptions.DeviceError(
+        f"qaa.subspace cannot simulate {what}: it runs problem.prepare() and then qaa.Amplify for "
+        "that problem; use default.qubit or lightning.qubit for other circuits"
+    )
+
+
+def _base(op: qml.operation.Operator) -> qml.operation.Operator:
+    return _base(op.base) if isinstance(op, qml.ops.Adjoint) else op
+
+
+def _is_step(op: qml.operation.Operator) -> bool:
+    return isinstance(_base(op), _STEPS)
+
+
+def _check_start(operations: Gates, problem: Problem) -> None:
+    if any(qml.math.requires_grad(value) for op in operations for value in op.data):
+        refuse("a start state with trainable parameters")
+    if any(set(op.wires) - set(problem.wires) or not _is_unitary(op) for op in operations):
+        refuse("a start that is not a unitary on the problem's search register")
+    gates, expected = record(operations, problem.wires, "the start"), problem.start_gates
+    if len(gates) != len(expected) or not all(
+        _same(_on(wire, gates), _on(wire, expected)) for wire in problem.wires
+    ):
+        refuse("a start state that the problem's own gates do not prepare")
+
+
+def _is_unitary(op: qml.operation.Operator) -> bool:
+    return not isinstance(op, qml.operation.Channel | qml.ops.MidMeasure)
+
+
+def _on(wire: Any, gates: Gates) -> Gates:
+    """Gates on different wires commute, so only their order on each wire matters."""
+    return [gate for gate in gates if wire in gate.wires or not gate.wires]
+
+
+def _same(gates: Gates, expected: Gates) -> bool:
+    return len(gates) == len(expected) and all(
+        qml.equal(a, b, check_interface=False, check_trainability=False, rtol=0, atol=1e-14)
+        for a, b in zip(gates, expected, strict=True)
+    )
+
+
+def _phases(op: qml.operation.Operator, problem: Problem) -> tuple[Any, Any]:
+    if not _is_step(op):
+        refuse(f"{op.name} after the first iteration")
+    if _base(op).problem is not problem:
+        refuse("iterations of two different problems")
+    if tuple(op.wires) != problem.all_wires:
+        refuse(f"a problem moved to the wires {list(op.wires)}")
+    if isinstance(op, qml.ops.Adjoint):
+        # Undoing the steps applies each D before its R, so the pairs shift by half a step.
+        betas, gammas = (-qml.math.flip(x, (0,)) for x in _phases(op.base, problem))
+        nothing = np.zeros(1)
+        return _joined([betas, nothing]), _joined([nothing, gammas])
+    if isinstance(op, Amplify):
+        return op.data
+    phase = qml.math.reshape(op.data[0], (1,))
+    return (0 * phase, phase) if isinstance(op, OraclePhase) else (phase, 0 * phase)
+
+
+def _joined(parts: Any) -> Any:
+    return parts[0] if len(parts) == 1 else qml.math.concatenate(list(parts))

@@ -1,0 +1,67 @@
+"""The `qaa-opt` command, and how errors become exit statuses."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from qaa_opt.cli import output
+from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.version import __version__
+
+app = typer.Typer(
+    name="qaa-opt",
+    help="Learn phase schedules for quantum amplitude amplification, check them and run them.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"qaa-opt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            return app(list(arguments), prog_name="qaa-opt", standalone_mode=False) or output.DONE
+        except InputError as error:
+            output.say(f"error: {' '.join(str(error).split())}")
+        except typer.Abort:
+            return output.INTERRUPTED
+        except typer.TyperException as error:
+            message = error.format_message()
+            is_help = message.startswith("Usage:")
+            output.say(message if is_help else f"error: {' '.join(message.split())} (see --help)")
+    return output.BAD_INPUT
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    output.say(f"warning: {message}")
+
+
+def main() -> None:
+    """The console script."""
+    for stream in (sys.stdout, sys.stderr):
+        # A console that cannot show β should print a stand-in, not lose the result.
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,102 @@
+"""Options that several commands share, and what they add up to."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from qaa_opt.errors import InputError
+from qaa_opt.notation import parse_angle, parse_number
+
+if TYPE_CHECKING:
+    from qaa_opt.problems.problem import Problem
+
+
+def _parsed(parse: Callable[[str], float], flag: str, metavar: str, help: str) -> Any:
+    def parser(text: str) -> float:
+        try:
+            return parse(str(text))
+        except InputError as error:
+            raise InputError(f"{flag}: {error}") from None
+
+    return typer.Option(flag, parser=parser, metavar=metavar, help=help)
+
+
+def number_option(flag: str, help: str, metavar: str = "X") -> Any:
+    """An option that takes 0.01, 1e-3, 1/256, 2^-8 or 5%."""
+    return _parsed(parse_number, flag, metavar, help)
+
+
+def angle_option(flag: str, help: str) -> Any:
+    """An option that takes a number of radians, pi or pi/3."""
+    return _parsed(parse_angle, flag, "RAD", help)
+
+
+def _output_path(path: Path | None) -> Path | None:
+    if path is not None:
+        from qaa_opt.files.writing import check_writable
+
+        check_writable(path)
+    return path
+
+
+def output_option(flag: str, help: str) -> Any:
+    """An option that names a file to write, refused before any work if it cannot be written."""
+    return typer.Option(flag, metavar="FILE", help=help, callback=_output_path)
+
+
+Overlap = Annotated[
+    float | None, number_option("--overlap", "Success probability before amplification.", "A")
+]
+Qubits = Annotated[int | None, typer.Option(metavar="N", help="Search uniformly among 2^N states.")]
+Solutions = Annotated[
+    int | None, typer.Option(metavar="M", help="Solutions among the 2^N states; 1 if not given.")
+]
+Iterations = Annotated[int | None, typer.Option(metavar="K", help="The number of iterations.")]
+MinOverlap = Annotated[float, number_option("--min-overlap", "The least possible overlap.", "A")]
+MaxFailure = Annotated[
+    float | None, number_option("--max-failure", "Take the fewest iterations that meet this.", "E")
+]
+Marked = Annotated[
+    str | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
+]
+Cnf = Annotated[Path | None, typer.Option(metavar="FILE", help="A DIMACS CNF file.")]
+Expression = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="A formula such as '(a | ~b) & (b ^ c)'.")
+]
+ScheduleFile = Annotated[Path, typer.Argument(metavar="FILE", help="A schedule file.")]
+Device = Annotated[
+    str, typer.Option(metavar="NAME", help="A PennyLane device, fake_fez, ibm_fez, …")
+]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Seed; recorded if not given.")]
+Out = Annotated[Path | None, output_option("--out", "Write the schedule to this file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+DEFAULT_DEVICE = "qaa.subspace"
+
+
+def resolve_overlap(
+    overlap: float | None, qubits: int | None, solutions: int | None, default: Any = None
+) -> float:
+    """Return the overlap that --overlap, or --qubits with --solutions, describes."""
+    from qaa_opt.checks import check_overlap, overlap_of
+
+    if overlap is not None and (qubits is not None or solutions is not None):
+        raise InputError("--overlap cannot go with --qubits or --solutions: give one or the other")
+    if qubits is not None:
+        return overlap_of(qubits, 1 if solutions is None else solutions)
+    if overlap is None and (default is None or solutions is not None):
+        raise InputError("the overlap is missing: give --overlap A, or --qubits N [--solutions M]")
+    return check_overlap(default if overlap is None else overlap)
+
+
+def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None) -> "Problem":
+    """Return the problem that exactly one of --marked, --cnf and --expression describes."""
+    if [marked, cnf, expression].count(None) != 2:
+        raise InputError("name the problem with exactly one of --marked, --cnf and --expression")
+    from qaa_opt.problems.problem import Problem
+
+    if marked is None:
+        raise InputError("formulas are not supported yet: use --marked")
+    return Problem.from_marked(string.strip() for string in marked.split(","))

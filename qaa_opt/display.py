@@ -1,0 +1,96 @@
+"""One table type, so that a result reads the same in a terminal, a log and a notebook."""
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+Cell = str | int | float | bool | None
+Row = Sequence[Cell]
+
+MAX_ROWS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Table:
+    """A title, rows under column headings (none for a list of facts), and notes below them."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        lines = [list(self.columns)] if self.columns else []
+        lines += [[format_cell(cell) for cell in row] for row in self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        aligners = [str.rjust if numeric else str.ljust for numeric in self._numeric(len(widths))]
+        body = [
+            "  ".join(f(text, width) for f, text, width in zip(aligners, line, widths, strict=True))
+            for line in lines
+        ]
+        if self.columns:
+            body.insert(1, "  ".join("-" * width for width in widths))
+        return "\n".join([self.title, *(f"  {line}".rstrip() for line in body), *self.notes])
+
+    def _repr_html_(self) -> str:
+        width = len(self.columns or (self.rows[0] if self.rows else ()))
+        sides = ["right" if numeric else "left" for numeric in self._numeric(width)]
+
+        def line(tag: str, row: Row) -> str:
+            cells = (
+                f'<{tag} style="text-align:{side}">{html.escape(format_cell(cell))}</{tag}>'
+                for side, cell in zip(sides, row, strict=True)
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        head = f"<thead>{line('th', self.columns)}</thead>" if self.columns else ""
+        body = "".join(line("td", row) for row in self.rows)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        title = f"<p><b>{html.escape(self.title)}</b></p>"
+        return f"{title}<table>{head}<tbody>{body}</tbody></table>{notes}"
+
+    def _numeric(self, width: int) -> list[bool]:
+        return [
+            bool(self.columns) and any(_is_number(row[index]) for row in self.rows)
+            for index in range(width)
+        ]
+
+
+class Tabular(ABC):
+    """Prints as its table, and displays as it in Jupyter."""
+
+    @abstractmethod
+    def table(self) -> Table:
+        """Return what a reader should see of this object."""
+
+    def __str__(self) -> str:
+        return str(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()
+
+
+def abridged_rows(count: int, row_at: Callable[[int], Row]) -> list[Row]:
+    """Return `count` rows, or only the first and last few of a table too long to read."""
+    if count <= MAX_ROWS_SHOWN:
+        return [row_at(index) for index in range(count)]
+    head = [row_at(index) for index in range(10)]
+    return [*head, ["…"] * len(head[0]), *(row_at(index) for index in range(count - 5, count))]
+
+
+def format_cell(cell: Cell) -> str:
+    """Write a value for reading: six decimals, or four digits where those would hide it."""
+    if cell is None:
+        return "–"
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    if isinstance(cell, float):
+        return f"{cell:.6f}" if 0.01 <= abs(cell) < 1e6 or cell == 0 else f"{cell:.3e}"
+    return str(cell)
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool)

@@ -1,0 +1,1 @@
+"""What is searched: marked strings, formulas, and the user's own circuits."""

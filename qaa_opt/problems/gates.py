@@ -1,0 +1,116 @@
+"""Turning what users hand over as a circuit into gates, and small circuits into states."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.checks import Complexes
+from qaa_opt.errors import InputError
+
+Gates = list[qml.operation.Operator]
+Wires = tuple[Hashable, ...]
+
+# A function of no arguments that applies gates, an operator, a list of them, or a state vector.
+Circuit = Callable[[], Any] | qml.operation.Operator | Sequence[Any] | np.ndarray
+
+MAX_STATE_WIRES = 26
+
+
+def check_wires(wires: int | Iterable[Hashable]) -> Wires:
+    """Return wire labels, which a count turns into 0 … n − 1."""
+    if isinstance(wires, str):
+        return (wires,)
+    labels = tuple(wires) if isinstance(wires, Iterable) else tuple(range(wires))
+    if not labels or len(set(labels)) != len(labels):
+        raise InputError(f"the wires are {list(labels)}: give one or more labels, each only once")
+    return labels
+
+
+def record(circuit: Circuit, wires: Wires, name: str) -> Gates:
+    """Return the unitary gates of `circuit`, which may act on `wires` alone."""
+    with qml.QueuingManager.stop_recording():
+        gates = [part for gate in _operators(circuit, wires, name) for part in _invertible(gate)]
+    for gate in gates:
+        if stray := [wire for wire in gate.wires if wire not in wires]:
+            raise InputError(
+                f"{name} acts on the wires {stray}, but only {list(wires)} are its to use: "
+                "list every wire of the problem"
+            )
+        if isinstance(gate, qml.operation.Channel | qml.ops.MidMeasure):
+            raise InputError(f"{name} applies {gate.name}, but it must be unitary: remove that")
+    return gates
+
+
+def inverse(gates: Gates) -> Gates:
+    """Return the gates that undo `gates`."""
+    with qml.QueuingManager.stop_recording():
+        return [_adjoint(gate) for gate in reversed(gates)]
+
+
+def phase_on_state(angle: Any, bits: Sequence[int], wires: Wires) -> Gates:
+    """Return exp(−i `angle` |bits⟩⟨bits|), global phase included.
+
+    A controlled PhaseShift is the one form that every device differentiates by every method.
+    """
+    with qml.QueuingManager.stop_recording():
+        gate = qml.PhaseShift(-angle, wires[-1])
+        if len(wires) > 1:
+            gate = qml.ctrl(gate, wires[:-1], control_values=[bool(bit) for bit in bits[:-1]])
+        return [gate] if bits[-1] else [qml.X(wires[-1]), gate, qml.X(wires[-1])]
+
+
+def simulate(gates: Gates, wires: Wires, name: str) -> Complexes:
+    """Return the state that `gates` make from |0…0⟩."""
+    if len(wires) > MAX_STATE_WIRES:
+        raise InputError(
+            f"{name} needs a state vector on {len(wires)} wires, but the limit is "
+            f"{MAX_STATE_WIRES}: use fewer wires, or train on an overlap that you know"
+        )
+    with qml.QueuingManager.stop_recording():
+        tape = qml.tape.QuantumScript(gates, [qml.state()])
+        (state,) = qml.execute([tape], qml.device("default.qubit", wires=wires), diff_method=None)
+    return np.asarray(qml.math.unwrap([state])[0], dtype=np.complex128)
+
+
+def _operators(circuit: Any, wires: Wires, name: str) -> Gates:
+    if isinstance(circuit, qml.operation.Operator):
+        return [circuit]
+    if callable(circuit):
+        tape = qml.tape.make_qscript(circuit)()
+        if tape.measurements:
+            raise InputError(f"{name} measures, but it must be unitary: apply gates only")
+        return list(tape.operations)
+    if isinstance(circuit, list | tuple) and all(
+        isinstance(gate, qml.operation.Operator) for gate in circuit
+    ):
+        return list(circuit)
+    return [qml.StatePrep(_check_state(circuit, len(wires), name), wires)]
+
+
+def _check_state(state: Any, qubits: int, name: str) -> Complexes:
+    try:
+        vector = np.asarray(state, dtype=np.complex128)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} is {state!r:.60}: give a function that applies gates, an operator, or a state"
+        ) from None
+    norm = np.linalg.norm(vector)
+    if vector.shape != (2**qubits,) or not abs(norm - 1) < 1e-6:
+        raise InputError(
+            f"{name} has shape {vector.shape} and norm {norm:g}, but a state of {qubits} qubits "
+            f"has shape ({2**qubits},) and norm 1: reshape or normalise it"
+        )
+    return vector / norm
+
+
+def _invertible(gate: qml.operation.Operator) -> Gates:
+    """Devices apply a state preparation only first in a circuit, and never backwards."""
+    if isinstance(gate, qml.operation.StatePrepBase | qml.MottonenStatePreparation):
+        return [part for step in gate.decomposition() for part in _invertible(step)]
+    return [gate]
+
+
+def _adjoint(gate: qml.operation.Operator) -> qml.operation.Operator:
+    return gate.adjoint() if gate.has_adjoint else qml.adjoint(gate)

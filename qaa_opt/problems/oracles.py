@@ -1,0 +1,134 @@
+"""Oracles: which basis states are good, as a circuit and as a classical test."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from numpy.typing import NDArray
+
+from qaa_opt.errors import InputError
+from qaa_opt.problems.bits import Bits, bits_to_indices, indices_to_bits, strings_to_bits
+from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, inverse, phase_on_state
+
+
+class Oracle(ABC):
+    """Marks basis states of `wires`. Its `work_wires` start and end in |0⟩."""
+
+    def __init__(self, wires: Wires, work_wires: Wires = ()) -> None:
+        self.wires = wires
+        self.work_wires = work_wires
+
+    @abstractmethod
+    def phase_gates(self, gamma: Any) -> Gates:
+        """Return the gates of R(γ) = exp(−iγΠ), without queueing them."""
+
+    @abstractmethod
+    def _find_mask(self) -> NDArray[np.bool_]: ...
+
+    @cached_property
+    def mask(self) -> NDArray[np.bool_]:
+        """For each basis state, whether it is good."""
+        return self._find_mask()
+
+    @cached_property
+    def count(self) -> int:
+        """The number of good basis states."""
+        return int(np.count_nonzero(self.mask))
+
+    def solutions(self) -> Bits:
+        """Return the good states, one row of bits each."""
+        return indices_to_bits(np.flatnonzero(self.mask), len(self.wires))
+
+    def accepts(self, bits: Bits) -> NDArray[np.bool_]:
+        """Return for each row of bits whether it is good."""
+        return self.mask[bits_to_indices(bits)]
+
+    def count_by(self, positions: Sequence[int]) -> NDArray[np.int64]:
+        """Return the number of good states for each value of the bits at `positions`."""
+        grid = self.mask.reshape((2,) * len(self.wires))
+        return marginal(grid, positions).astype(np.int64)
+
+    def draw_good(self, shots: int, rng: np.random.Generator) -> Bits:
+        """Return good states drawn uniformly."""
+        return indices_to_bits(rng.choice(np.flatnonzero(self.mask), shots), len(self.wires))
+
+    def draw_bad(self, shots: int, rng: np.random.Generator) -> Bits:
+        """Return bad states drawn uniformly."""
+        width = len(self.wires)
+        if 2 * self.count > 2**width:
+            return indices_to_bits(rng.choice(np.flatnonzero(~self.mask), shots), width)
+        bits = np.empty((shots, width), dtype=np.uint8)
+        pending = np.arange(shots)
+        while len(pending):
+            bits[pending] = rng.integers(2, size=(len(pending), width), dtype=np.uint8)
+            pending = pending[self.accepts(bits[pending])]
+        return bits
+
+
+class MarkedOracle(Oracle):
+    """Marks a list of bitstrings. Nothing here grows with the number of basis states."""
+
+    def __init__(self, marked: tuple[str, ...], wires: Wires) -> None:
+        super().__init__(wires)
+        self.marked = marked
+        self._bits = strings_to_bits(sorted(marked))
+
+    def phase_gates(self, gamma: Any) -> Gates:
+        return [gate for row in self._bits for gate in phase_on_state(gamma, row, self.wires)]
+
+    def _find_mask(self) -> NDArray[np.bool_]:
+        if len(self.wires) > MAX_STATE_WIRES:
+            raise InputError(
+                f"listing every state of {len(self.wires)} qubits is past the limit of "
+                f"{MAX_STATE_WIRES}: ask qaa.subspace for the success probability or for samples"
+            )
+        return self.count_by(range(len(self.wires))) > 0
+
+    @cached_property
+    def count(self) -> int:
+        return len(self.marked)
+
+    def solutions(self) -> Bits:
+        return self._bits
+
+    def accepts(self, bits: Bits) -> NDArray[np.bool_]:
+        return np.isin(_as_keys(bits), _as_keys(self._bits))
+
+    def count_by(self, positions: Sequence[int]) -> NDArray[np.int64]:
+        values = bits_to_indices(self._bits[:, list(positions)])
+        return np.bincount(values, minlength=2 ** len(positions))
+
+    def draw_good(self, shots: int, rng: np.random.Generator) -> Bits:
+        return rng.choice(self._bits, shots)
+
+
+class BitFlipOracle(Oracle):
+    """Gates that flip the first work wire, the flag, where the state is good.
+
+    R(γ) computes the flag, turns its phase and uncomputes, so the gates may leave any other work
+    wire dirty.
+    """
+
+    @property
+    @abstractmethod
+    def flip_gates(self) -> Gates:
+        """The gates that compute the flag."""
+
+    def phase_gates(self, gamma: Any) -> Gates:
+        with qml.QueuingManager.stop_recording():
+            turn = qml.PhaseShift(-gamma, self.work_wires[0])
+        return [*self.flip_gates, turn, *inverse(self.flip_gates)]
+
+
+def marginal(grid: np.ndarray, positions: Sequence[int]) -> np.ndarray:
+    """Sum an array of shape (2,)·n over the axes not in `positions`, and flatten in their order."""
+    others = tuple(axis for axis in range(grid.ndim) if axis not in positions)
+    return grid.sum(axis=others).transpose(np.argsort(np.argsort(positions))).ravel()
+
+
+def _as_keys(bits: Bits) -> np.ndarray:
+    packed = np.ascontiguousarray(np.packbits(np.asarray(bits, dtype=np.uint8), axis=1))
+    return packed.view(f"V{packed.shape[1]}").ravel()

@@ -1,0 +1,199 @@
+"""A search problem: the preparation of |s⟩, the oracle, and the state to start from."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.checks import Complexes
+from qaa_opt.errors import InputError
+from qaa_opt.plane import Start
+from qaa_opt.problems.bits import bits_to_strings, check_bitstrings, strings_to_bits
+from qaa_opt.problems.gates import (
+    Circuit,
+    Gates,
+    Wires,
+    check_wires,
+    inverse,
+    phase_on_state,
+    record,
+    simulate,
+)
+from qaa_opt.problems.oracles import MarkedOracle, Oracle
+from qaa_opt.problems.own_oracles import OwnBitFlipOracle, own_phase_oracle
+
+WireLabels = int | Iterable[Hashable]
+
+
+class Problem:
+    """What is searched. Build one with a `from_…` method.
+
+    `preparation` is the circuit A of |s⟩ = A|0⟩, by default a Hadamard on each wire. `start`
+    prepares the state that the iterations act on first, by default |s⟩. Each may be a function
+    that applies gates, an operator, a list of operators, or a state vector.
+
+    >>> Problem.from_marked(["110", "011"]).overlap
+    0.25
+    """
+
+    def __init__(
+        self, oracle: Oracle, preparation: Circuit | None = None, start: Circuit | None = None
+    ) -> None:
+        self.oracle = oracle
+        self.is_uniform = preparation is None
+        self.has_own_start = start is not None
+        if preparation is None:
+            with qml.QueuingManager.stop_recording():
+                preparation = [qml.H(wire) for wire in self.wires]
+        self.preparation_gates = record(preparation, self.wires, "the preparation")
+        self.start_gates = (
+            self.preparation_gates if start is None else record(start, self.wires, "the start")
+        )
+
+    @classmethod
+    def from_marked(
+        cls,
+        marked: str | Iterable[str],
+        *,
+        wires: WireLabels | None = None,
+        preparation: Circuit | None = None,
+        start: Circuit | None = None,
+    ) -> Self:
+        """Search for the given bitstrings. The first wire is their leftmost bit."""
+        strings = check_bitstrings(marked)
+        labels = check_wires(len(strings[0]) if wires is None else wires)
+        if len(labels) != len(strings[0]):
+            raise InputError(
+                f"{strings[0]!r} has {len(strings[0])} bits, but there are {len(labels)} wires: "
+                "give one wire for each bit"
+            )
+        return cls(MarkedOracle(strings, labels), preparation, start)
+
+    @classmethod
+    def from_phase_oracle(
+        cls,
+        oracle: Any,
+        wires: WireLabels,
+        *,
+        work_wires: Iterable[Hashable] = (),
+        preparation: Circuit | None = None,
+        start: Circuit | None = None,
+    ) -> Self:
+        """Search with a function `oracle(gamma)` that multiplies good states by exp(−iγ).
+
+        An operator or a function of no arguments is taken as the sign flip 1 − 2Π, such as
+        `qml.FlipSign`. Other phases are then made from two calls and one more work wire.
+        """
+        labels, work = _split_wires(wires, work_wires)
+        return cls(own_phase_oracle(oracle, labels, work), preparation, start)
+
+    @classmethod
+    def from_bit_flip_oracle(
+        cls,
+        oracle: Circuit,
+        wires: WireLabels,
+        *,
+        flag_wire: Hashable,
+        work_wires: Iterable[Hashable] = (),
+        preparation: Circuit | None = None,
+        start: Circuit | None = None,
+    ) -> Self:
+        """Search with a circuit that flips `flag_wire` on good states.
+
+        It finds `work_wires` in |0⟩ and may leave them in any state: it is run backwards too.
+        """
+        labels, work = _split_wires(wires, [flag_wire, *work_wires])
+        return cls(OwnBitFlipOracle(oracle, labels, work), preparation, start)
+
+    @property
+    def wires(self) -> Wires:
+        """The search register, in the order of a bitstring's characters."""
+        return self.oracle.wires
+
+    @property
+    def all_wires(self) -> Wires:
+        """The search register, then the oracle's work wires."""
+        return self.oracle.wires + self.oracle.work_wires
+
+    @cached_property
+    def overlap(self) -> float:
+        """a = ⟨s|Π|s⟩, from the actual preparation. It is 0 when there is nothing to find."""
+        if self.is_uniform:
+            return self.oracle.count / 2 ** len(self.wires)
+        good, bad = (np.linalg.norm(part) ** 2 for part in self.split(self.prepared_state))
+        # Rounding in the gates leaves about 1e-32 where there is nothing.
+        return float(good / (good + bad)) if good > 1e-28 else 0.0
+
+    @cached_property
+    def start(self) -> Start | None:
+        """The start state's place in the plane of |s⟩, or None when it is |s⟩."""
+        if not self.has_own_start:
+            return None
+        good_axis, bad_axis = self.plane_axes
+        good, bad = (complex(np.vdot(axis, self.start_state)) for axis in (good_axis, bad_axis))
+        outside = self.split(self.start_state)[1] - bad * bad_axis
+        return Start(good, bad, float(np.linalg.norm(outside) ** 2))
+
+    @cached_property
+    def prepared_state(self) -> Complexes:
+        """|s⟩ as a vector."""
+        return simulate(self.preparation_gates, self.wires, "the preparation")
+
+    @cached_property
+    def start_state(self) -> Complexes:
+        """The start state as a vector."""
+        if not self.has_own_start:
+            return self.prepared_state
+        return simulate(self.start_gates, self.wires, "the start")
+
+    @cached_property
+    def plane_axes(self) -> tuple[Complexes, Complexes]:
+        """The good and the bad part of |s⟩, each normalised unless it is empty."""
+        good, bad = self.split(self.prepared_state)
+        return _normalised(good), _normalised(bad)
+
+    def split(self, state: Complexes) -> tuple[Complexes, Complexes]:
+        """Return the good and the bad part of a state vector."""
+        return np.where(self.oracle.mask, state, 0), np.where(self.oracle.mask, 0, state)
+
+    def solutions(self) -> list[str]:
+        """Return every good bitstring, in increasing order."""
+        return bits_to_strings(self.oracle.solutions())
+
+    def is_solution(self, bitstring: str) -> bool:
+        """Test one bitstring classically."""
+        if len(check_bitstrings(bitstring)[0]) != len(self.wires):
+            raise InputError(
+                f"{bitstring!r} has {len(bitstring)} bits, but the problem has "
+                f"{len(self.wires)} qubits: give one bit for each"
+            )
+        return bool(self.oracle.accepts(strings_to_bits([bitstring]))[0])
+
+    def prepare(self) -> None:
+        """Apply the gates of the start state, inside a QNode."""
+        for gate in self.start_gates:
+            qml.apply(gate)
+
+    def diffusion_gates(self, beta: Any) -> Gates:
+        """Return the gates of D(β) = A exp(−iβ|0⟩⟨0|) A†, without queueing them."""
+        turn = phase_on_state(beta, [0] * len(self.wires), self.wires)
+        return [*inverse(self.preparation_gates), *turn, *self.preparation_gates]
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        # PennyLane deep-copies operations, and a problem never changes.
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Problem on {len(self.wires)} qubits, {type(self.oracle).__name__}>"
+
+
+def _split_wires(wires: WireLabels, work_wires: Iterable[Hashable]) -> tuple[Wires, Wires]:
+    labels = check_wires(wires)
+    return labels, check_wires([*labels, *work_wires])[len(labels) :]
+
+
+def _normalised(vector: Complexes) -> Complexes:
+    norm = np.linalg.norm(vector)
+    return vector / norm if norm > 1e-14 else np.zeros_like(vector)

@@ -1,0 +1,144 @@
+"""The phases of an amplification, and their file format."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qaa_opt.checks import Floats, check_iterations, check_vector
+from qaa_opt.display import Table, Tabular, abridged_rows
+from qaa_opt.errors import InputError
+from qaa_opt.files.documents import load_document, save_document
+from qaa_opt.files.reading import PathLike
+
+FORMAT = 1
+_RESERVED_KEYS = ("format", "betas", "gammas")
+
+# A phase this close to 0 or π is run with the cheaper gates of that value.
+SPECIAL_PHASE_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Schedule(Tabular):
+    """The phases of G(β_K, γ_K) ⋯ G(β_1, γ_1), where G(β, γ) = exp(−iβ|s⟩⟨s|) exp(−iγΠ).
+
+    `betas` and `gammas` are read-only float64 arrays of shape (K,), in radians; index 0 acts
+    first. `metadata` is any JSON data, and is stored with the phases. Two of its keys have a
+    meaning everywhere: `name` labels the schedule, and `overlap` is the one it was made for.
+    Schedules are equal when their phases are.
+
+    >>> Schedule([3.0, 1.5], [3.0, 2.5]).iterations
+    2
+    """
+
+    betas: Floats
+    gammas: Floats
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+
+    def __init__(
+        self, betas: ArrayLike, gammas: ArrayLike, metadata: Mapping[str, Any] | None = None
+    ) -> None:
+        object.__setattr__(self, "betas", check_vector(betas, "betas"))
+        object.__setattr__(self, "gammas", check_vector(gammas, "gammas"))
+        object.__setattr__(self, "metadata", _check_metadata(metadata or {}))
+        if len(self.betas) != len(self.gammas):
+            raise InputError(
+                f"there are {len(self.betas)} betas and {len(self.gammas)} gammas, but each "
+                "iteration has one of each: give lists of equal length"
+            )
+        check_iterations(len(self.betas))
+
+    @property
+    def iterations(self) -> int:
+        """K, which is also the number of calls to a phase oracle."""
+        return len(self.betas)
+
+    @property
+    def bit_flip_calls(self) -> int:
+        """Calls to a bit-flip oracle: none where γ = 0, one where γ = π, otherwise two."""
+        distance = np.abs(wrap_phase(self.gammas))
+        idle = distance <= SPECIAL_PHASE_TOLERANCE
+        sign_flip = np.pi - distance <= SPECIAL_PHASE_TOLERANCE
+        return int(2 * (~idle).sum() - sign_flip.sum())
+
+    @property
+    def name(self) -> str:
+        """The label for tables and plots."""
+        return str(self.metadata.get("name", "schedule"))
+
+    def with_metadata(self, **entries: Any) -> Self:
+        """Return the same phases with entries added to the metadata, or replaced."""
+        return type(self)(self.betas, self.gammas, {**self.metadata, **entries})
+
+    def save(self, path: PathLike) -> None:
+        """Write the schedule as JSON at full precision, atomically."""
+        phases = {"betas": self.betas.tolist(), "gammas": self.gammas.tolist()}
+        save_document(path, FORMAT, {**self.metadata, **phases})
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read a schedule file. Keys other than the phases become the metadata."""
+        content = load_document(path, FORMAT, "schedule")
+        try:
+            return cls(_take_phases(content, "betas"), _take_phases(content, "gammas"), content)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def table(self) -> Table:
+        rows = abridged_rows(len(self), lambda k: [k + 1, self.betas[k], self.gammas[k]])
+        return Table(f"{self.name}: K = {len(self):,}", ["step", "β", "γ"], rows)
+
+    def __len__(self) -> int:
+        return self.iterations
+
+    def __getitem__(self, steps: slice) -> Self:
+        """Return some of the iterations as a schedule: `schedule[:3]` is the first three."""
+        if not isinstance(steps, slice):
+            raise TypeError("a schedule takes slices; for one phase use .betas[k] or .gammas[k]")
+        return type(self)(self.betas[steps], self.gammas[steps])
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Schedule)
+            and np.array_equal(self.betas, other.betas)
+            and np.array_equal(self.gammas, other.gammas)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Schedule {self.name!r}, K = {len(self)}>"
+
+
+def wrap_phase(phases: ArrayLike) -> Floats:
+    """Return the equivalent angles in (−π, π], leaving those that lie there untouched."""
+    angles = np.asarray(phases, dtype=np.float64)
+    inside = (angles > -np.pi) & (angles <= np.pi)
+    return np.where(inside, angles, np.pi - np.remainder(np.pi - angles, 2 * np.pi))
+
+
+def _take_phases(content: dict[str, Any], key: str) -> list[float]:
+    if key not in content:
+        raise InputError(f'the key "{key}" is missing: a schedule needs "betas" and "gammas"')
+    phases = content.pop(key)
+    if isinstance(phases, list) and bool in set(map(type, phases)):
+        raise InputError(f'"{key}" holds true or false, but phases are numbers in radians')
+    return phases
+
+
+def _check_metadata(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """Copy through JSON, so that what is held is what a file would give back."""
+    for key in _RESERVED_KEYS:
+        if key in metadata:
+            raise InputError(f"the metadata key {key!r} belongs to the file format: rename it")
+    try:
+        return json.loads(json.dumps(dict(metadata), allow_nan=False, default=_plain))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"metadata must be JSON data ({error}): convert or drop it") from None
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"it holds a {type(value).__name__}")

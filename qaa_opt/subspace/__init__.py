@@ -1,0 +1,1 @@
+"""The compiled two-level kernel, and its torch autograd function."""

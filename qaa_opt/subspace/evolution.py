@@ -1,0 +1,121 @@
+"""The kernel for NumPy: amplitudes, failures and gradients."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qaa_opt.checks import Complexes, Floats
+from qaa_opt.errors import InputError
+from qaa_opt.plane import Start
+from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import kernel
+from qaa_opt.subspace.compiler import in_shares
+
+
+class Planes:
+    """M overlaps, each with its |s⟩ and its start state, in the kernel's layout."""
+
+    def __init__(self, overlaps: ArrayLike, start: Start | None = None) -> None:
+        self.overlaps = np.asarray(overlaps, dtype=np.float64).ravel()
+        self.axis = np.sqrt([self.overlaps, 1 - self.overlaps])
+        self.start = np.zeros((4, len(self.overlaps)))
+        self.floor = 0.0
+        if start is None:
+            self.start[::2] = self.axis
+        else:
+            self.start.T[:] = start.good.real, start.good.imag, start.bad.real, start.bad.imag
+            self.floor = start.floor
+
+
+class Evolution:
+    """One pass through E rows of K iterations for M overlaps. Results have shape (E, M)."""
+
+    def __init__(self, planes: Planes, betas: ArrayLike, gammas: ArrayLike) -> None:
+        self.planes = planes
+        self.table = kernel.tabulate(_rows(betas), _rows(gammas))
+        self.final = np.empty((4, len(self.table), len(planes.overlaps)))
+        in_shares(
+            lambda first, end: kernel.evolve(
+                self.table, planes.axis, planes.start, self.final, first, end
+            ),
+            *self._size,
+        )
+
+    @property
+    def good(self) -> Complexes:
+        return self.final[0] + 1j * self.final[1]
+
+    @property
+    def bad(self) -> Complexes:
+        return self.final[2] + 1j * self.final[3]
+
+    @cached_property
+    def failure(self) -> Floats:
+        """|bad amplitude|², which keeps its relative precision where 1 − P would not."""
+        return self.final[2] ** 2 + self.final[3] ** 2 + self.planes.floor
+
+    def failure_gradient(self, weights: Floats) -> Floats:
+        """Return the gradient of Σ `weights` · failure by (β, γ), with shape (2, E, K)."""
+        good_re, good_im, bad_re, bad_im = self.final
+        torque = np.zeros((3, *self.final.shape[1:]))
+        torque[0] = weights * (bad_re * good_im - bad_im * good_re)
+        torque[1] = weights * (bad_re * good_re + bad_im * good_im)
+        return self._pull_back(torque)
+
+    def amplitude_gradient(self, by_good: Complexes, by_bad: Complexes) -> Floats:
+        """Return the gradient by (β, γ) of a loss L, given ∂L/∂Re + i ∂L/∂Im for the amplitudes."""
+        good_good, good_bad = by_good.conj() * self.good, by_good.conj() * self.bad
+        bad_good, bad_bad = by_bad.conj() * self.good, by_bad.conj() * self.bad
+        torque = [
+            (good_bad + bad_good).imag,
+            (bad_good - good_bad).real,
+            (good_good - bad_bad).imag,
+        ]
+        global_phase = (good_good + bad_bad).imag.sum(axis=1, keepdims=True)
+        return (self._pull_back(np.array(torque)) + global_phase) / 2
+
+    def _pull_back(self, torque: Floats) -> Floats:
+        first_share, *others = in_shares(
+            lambda first, end: kernel.pull_back(self.table, self.planes.axis, torque, first, end),
+            *self._size,
+        )
+        return sum(others, first_share)
+
+    @property
+    def _size(self) -> tuple[int, int]:
+        return self.final.shape[2], self.table.shape[0] * self.table.shape[1]
+
+
+def failure_probability(
+    schedule: Schedule, overlap: ArrayLike, *, start: Start | None = None
+) -> Floats:
+    """Return the probability of measuring a bad state after `schedule`, in the shape of `overlap`.
+
+    `start` is `problem.start`, for a problem that does not start from |s⟩.
+
+    >>> float(failure_probability(Schedule([np.pi / 2], [np.pi]), 0.25).round(9))
+    0.375
+    """
+    overlaps = check_overlaps(overlap)
+    evolution = Evolution(Planes(overlaps, start), schedule.betas, schedule.gammas)
+    return np.minimum(evolution.failure, 1).reshape(overlaps.shape)[()]
+
+
+def check_overlaps(overlaps: ArrayLike) -> Floats:
+    """Return an array of overlaps. Here 0 is one: a curve may start there."""
+    try:
+        values = np.asarray(overlaps, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"the overlap is {overlaps!r:.60}: give a number, such as problem.overlap, or several"
+        ) from None
+    outside = ~((values >= 0) & (values <= 1))
+    if outside.any():
+        raise InputError(f"an overlap is {values[outside][0]:g}: give probabilities, from 0 to 1")
+    return values
+
+
+def _rows(phases: ArrayLike) -> Floats:
+    # Numba would compile again for a read-only or strided array.
+    return np.array(phases, dtype=np.float64, order="C", ndmin=2)

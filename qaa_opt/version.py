@@ -1,0 +1,10 @@
+"""The package's version, and the versions that stored files record."""
+
+from importlib import metadata
+
+__version__ = "0.1.0"
+
+
+def versions(*distributions: str) -> dict[str, str]:
+    """Return the versions of qaa-opt and of the named distributions, without importing them."""
+    return {"qaa-opt": __version__} | {name: metadata.version(name) for name in distributions}

@@ -1,0 +1,21 @@
+import os
+
+# Tests run in parallel processes, whose thread pools would otherwise fight for the cores.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty folder: `cli("check a.json --json").json["satisfied"]`."""
+    from tests.support import run_cli
+
+    monkeypatch.chdir(tmp_path)
+    return lambda line: run_cli(line, capsys)
