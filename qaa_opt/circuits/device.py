@@ -78,14 +78,14 @@ def _exact(measurement: Any, state: FinalState) -> Any:
         return _expectation(measurement.obs, state)
     if isinstance(measurement, ProbabilityMP) and measurement.obs is None:
         return _with_idle_wires(state.probabilities, wires, state.problem)
-    if type(measurement) is StateMP and set(wires) >= set(state.problem.wires):
-        grid = (2,) * len(state.problem.wires)
-        return _with_idle_wires(
-            lambda order: qml.math.transpose(state.vector().reshape(grid), order).reshape(-1),
-            wires,
-            state.problem,
-        )
-    refuse(f"the measurement {measurement} without shots")
+    if type(measurement) is not StateMP or not set(wires) >= set(state.problem.wires):
+        refuse(f"the measurement {measurement} without shots")
+    grid = (2,) * len(state.problem.wires)
+    return _with_idle_wires(
+        lambda order: qml.math.transpose(state.vector().reshape(grid), order).reshape(-1),
+        wires,
+        state.problem,
+    )
 
 
 def _expectation(observable: Any, state: FinalState) -> Any:

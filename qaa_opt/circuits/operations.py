@@ -169,6 +169,10 @@ class OutcomeProjector(qml.operation.Operator):
         return (problem.oracle.mask == good).astype(np.float64)
 
     @staticmethod
+    def compute_matrix(problem: Problem, good: bool) -> Floats:
+        return np.diag(OutcomeProjector.compute_eigvals(problem, good))
+
+    @staticmethod
     def compute_diagonalizing_gates(*_: Any, **__: Any) -> Gates:
         return []
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from qaa_opt.cli import output
+from qaa_opt.cli import analytic, check, compare, hardware, loop, output, search, sweep, train
 from qaa_opt.errors import InputError, InputWarning
 from qaa_opt.version import __version__
 
@@ -19,6 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+for _module in (train, analytic, check, compare, hardware, search, sweep, loop):
+    app.add_typer(_module.commands)
 
 
 def _print_version(asked: bool) -> None:

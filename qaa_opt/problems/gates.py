@@ -1,7 +1,7 @@
 """Turning what users hand over as a circuit into gates, and small circuits into states."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pennylane as qml
@@ -13,7 +13,7 @@ Gates = list[qml.operation.Operator]
 Wires = tuple[Hashable, ...]
 
 # A function of no arguments that applies gates, an operator, a list of them, or a state vector.
-Circuit = Callable[[], Any] | qml.operation.Operator | Sequence[Any] | np.ndarray
+Circuit: TypeAlias = Callable[[], Any] | qml.operation.Operator | Sequence[Any] | np.ndarray
 
 MAX_STATE_WIRES = 26
 
@@ -31,7 +31,7 @@ def check_wires(wires: int | Iterable[Hashable]) -> Wires:
 def record(circuit: Circuit, wires: Wires, name: str) -> Gates:
     """Return the unitary gates of `circuit`, which may act on `wires` alone."""
     with qml.QueuingManager.stop_recording():
-        gates = [part for gate in _operators(circuit, wires, name) for part in _invertible(gate)]
+        gates = [part for gate in _operators(circuit, wires, name) for part in _portable(gate)]
     for gate in gates:
         if stray := [wire for wire in gate.wires if wire not in wires]:
             raise InputError(
@@ -105,10 +105,15 @@ def _check_state(state: Any, qubits: int, name: str) -> Complexes:
     return vector / norm
 
 
-def _invertible(gate: qml.operation.Operator) -> Gates:
-    """Devices apply a state preparation only first in a circuit, and never backwards."""
-    if isinstance(gate, qml.operation.StatePrepBase | qml.MottonenStatePreparation):
-        return [part for step in gate.decomposition() for part in _invertible(step)]
+def _portable(gate: qml.operation.Operator) -> Gates:
+    """Decompose the gates that devices get wrong in the middle of a circuit.
+
+    They apply a state preparation only first, and never backwards. The adjoint gradient of
+    default.qubit silently loses count of the parameters after a fixed gate that has several.
+    """
+    prepares = isinstance(gate, qml.operation.StatePrepBase | qml.MottonenStatePreparation)
+    if prepares or (gate.num_params > 1 and gate.has_decomposition):
+        return [part for step in gate.decomposition() for part in _portable(step)]
     return [gate]
 
 

@@ -49,7 +49,9 @@ def test_kernel_matches_full_qnodes(device, method, seed, own_start):
     problem = random_problem(rng, own_start)
     phases = rng.uniform(-7, 7, (2, rng.integers(1, 4)))
     full = value_and_gradient(qaa.qnode(problem, device, diff_method=method), phases)
-    assert value_and_gradient(qaa.qnode(problem), phases) == pytest.approx(full, abs=1e-10)
+    # default.mixed builds some gates' matrices in single precision under torch.
+    tolerance = 2e-6 if device == "default.mixed" else 1e-10
+    assert value_and_gradient(qaa.qnode(problem), phases) == pytest.approx(full, abs=tolerance)
 
 
 @pytest.mark.parametrize("device", ["qaa.subspace", "default.qubit", "lightning.qubit"])

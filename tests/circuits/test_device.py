@@ -83,7 +83,7 @@ def test_many_qubits(qubits):
     success.backward()
     assert success.item() == pytest.approx((2001 * np.cos(0.05)) ** 2 * problem.overlap, rel=1e-4)
     assert betas.grad.sum() > 0
-    samples = qaa.qnode(problem, output="sample", shots=2000, seed=0)(betas.detach(), np.ones(1000))
+    samples = qaa.qnode(problem, output="sample", shots=2000, seed=0)(*np.ones((2, 1000)))
     assert samples.shape == (2000, qubits)
     assert np.abs(samples.mean(axis=0) - 0.5).max() < 0.06
 

@@ -1,0 +1,5 @@
+"""`compare`: a learned schedule against the formulas."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`run`, `submit`, `collect` and `export`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`loop`: the weakly measured while loop."""
+
+import typer
+
+commands = typer.Typer()

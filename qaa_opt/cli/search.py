@@ -1,0 +1,5 @@
+"""`search`: find solutions."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`sweep`: a grid of trainings."""
+
+import typer
+
+commands = typer.Typer()

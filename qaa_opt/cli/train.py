@@ -1,0 +1,5 @@
+"""`train`: learn a schedule."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,1 @@
+"""Targets, ways to parametrise phases, the torch loop, results and sweeps."""
