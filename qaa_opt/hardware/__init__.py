@@ -1,0 +1,1 @@
+"""Evaluation on IBM backends: synthesis, jobs, records, tuning and export."""
