@@ -15,6 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive: save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "an Office document: save it as CSV or plain text",
+    b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"\xfd7zXZ": "compressed with xz: unpack it first",
+    b"BZh9": "compressed with bzip2: unpack it first",
+}
 
 
 def read_text(path: PathLike, *, max_bytes: int) -> str:
@@ -30,15 +38,34 @@ def read_text(path: PathLike, *, max_bytes: int) -> str:
             f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB for this kind of "
             "file: check that it is the right one"
         )
-    return _decode(data, path).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    # Joining files leaves byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
+    text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a\0")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def line_error(path: PathLike, line: int, cause: str) -> InputError:
+    """Return the error for what is wrong on one line of a file."""
+    return InputError(f"{path}, line {line}: {cause}")
 
 
 def _decode(data: bytes, path: PathLike) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{path}: is {kind}")
+    encoding = _encoding(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
         if encoding == "utf-8":
             # Numbers and keywords are ASCII in every legacy code page; only comments differ.
-            return data.decode("cp1252", errors="replace")
+            return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
         raise InputError(f"{path}: is not valid {encoding}: save it again as UTF-8") from None
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Unmarked UTF-16 shows in its zeros: every other byte of ASCII text.
+    even, odd = (data[start:400:2].count(0) > len(data[:400]) / 4 for start in (0, 1))
+    return "utf-8" if even == odd else "utf-16-be" if even else "utf-16-le"
