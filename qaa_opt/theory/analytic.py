@@ -1,0 +1,19 @@
+"""Every schedule that comes from a formula: `qaa.analytic.long(1 / 256)`."""
+
+from qaa_opt.theory.equal_phases import grover, long, moore
+from qaa_opt.theory.fixed_point import pi3, ylc
+from qaa_opt.theory.hoyer_schedules import hoyer, hoyer_rotation
+from qaa_opt.theory.qaao_schedules import kwon_bae, qaao_perturbed, qaao_random
+
+__all__ = [
+    "grover",
+    "hoyer",
+    "hoyer_rotation",
+    "kwon_bae",
+    "long",
+    "moore",
+    "pi3",
+    "qaao_perturbed",
+    "qaao_random",
+    "ylc",
+]

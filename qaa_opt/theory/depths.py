@@ -1,0 +1,92 @@
+"""How many iterations a search takes."""
+
+import math
+
+from qaa_opt.checks import MAX_ITERATIONS, check_failure, check_integer, check_overlap
+from qaa_opt.errors import InputError
+
+# A count that is whole but for rounding (a = 1/4 gives 1 + 2e-16) must not cost another step.
+_ROUNDING = 1e-13
+
+
+def start_angle(overlap: float) -> float:
+    """Return θ, where a = sin²θ."""
+    return math.atan2(math.sqrt(overlap), math.sqrt(1 - overlap))
+
+
+def angle_to_go(overlap: float) -> float:
+    """Return π/2 − θ, at full precision near a = 1 too."""
+    return math.atan2(math.sqrt(1 - overlap), math.sqrt(overlap))
+
+
+def steps_to_cover(distance: float, stride: float) -> int:
+    """Return ⌈distance / stride⌉, forgiving rounding errors."""
+    return math.ceil(min(distance / stride, 1e300) * (1 - _ROUNDING))
+
+
+def least_exact_depth(overlap: float) -> int:
+    """Return K = ⌈π/(4θ) − 1/2⌉, the fewest iterations that can succeed with certainty.
+
+    >>> [least_exact_depth(a) for a in (1, 1 / 4, 1 / 256)]
+    [0, 1, 13]
+    """
+    overlap = check_overlap(overlap)
+    return steps_to_cover(angle_to_go(overlap), 2 * start_angle(overlap))
+
+
+def best_grover_depth(overlap: float) -> int:
+    """Return the K at the first peak of sin²((2K + 1)θ); of two equal ones, the smaller.
+
+    >>> best_grover_depth(19 / 128)
+    1
+    """
+    return steps_to_cover(math.pi, 4 * start_angle(check_overlap(overlap))) - 1
+
+
+def ylc_failure(min_overlap: float, iterations: int) -> float:
+    """Return δ² = 1 / cosh²((2K + 1) artanh √w), the worst failure of YLC over a ≥ w.
+
+    >>> round(ylc_failure(1 / 256, 21), 5)
+    0.01823
+    """
+    length = 2 * check_integer(iterations, "the number of iterations") + 1
+    decay = math.exp(-2 * length * _ylc_rate(min_overlap))
+    return 4 * decay / (1 + decay) ** 2
+
+
+def ylc_depth(min_overlap: float, max_failure: float) -> int:
+    """Return the fewest iterations with which YLC fails at most `max_failure` for all a ≥ w.
+
+    >>> ylc_depth(1 / 256, 0.01)
+    24
+    """
+    needed = math.acosh(1 / math.sqrt(check_failure(max_failure)))
+    return steps_to_cover(needed, _ylc_rate(min_overlap)) // 2
+
+
+def check_depth(depth: int, cause: str) -> int:
+    """Refuse a depth that no schedule can hold, before anything of that size is built."""
+    if depth > MAX_ITERATIONS:
+        raise InputError(
+            f"{cause} takes {depth:.3g} iterations, but a schedule holds at most "
+            f"{MAX_ITERATIONS:,}: choose a larger overlap or larger steps"
+        )
+    return depth
+
+
+def check_exact_depth(overlap: float, iterations: int | None) -> int:
+    """Return `iterations`, or the least exact depth for None. Refuse a depth below that."""
+    least = check_depth(least_exact_depth(overlap), f"the overlap {overlap:g}")
+    if iterations is None:
+        return least
+    if check_integer(iterations, "the number of iterations", most=MAX_ITERATIONS) < least:
+        raise InputError(
+            f"a depth of {iterations:,} cannot be exact at the overlap {overlap:g}: "
+            f"the least is {least:,} iterations"
+        )
+    return int(iterations)
+
+
+def _ylc_rate(min_overlap: float) -> float:
+    min_overlap = check_overlap(min_overlap, "the least overlap")
+    return math.inf if min_overlap == 1 else math.atanh(math.sqrt(min_overlap))

@@ -1,0 +1,57 @@
+"""The state after each iteration, in the plane of good and bad."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from qaa_opt.checks import Complexes, check_overlap
+from qaa_opt.errors import InputError
+from qaa_opt.plane import Start
+from qaa_opt.schedule import Schedule
+
+# Python's own numbers are the fastest in a loop; converting in blocks keeps their memory small.
+_BLOCK = 65_536
+
+
+def trajectory(
+    schedule: Schedule, overlap: float, *, start: Start | None = None
+) -> tuple[Complexes, Complexes]:
+    """Return the good and the bad amplitudes after 0, 1, … K iterations, each of shape (K + 1,).
+
+    >>> good, bad = trajectory(Schedule([np.pi], [np.pi]), 0.25)
+    >>> (abs(good) ** 2).round(9)
+    array([0.25, 1.  ])
+    """
+    overlap = check_overlap(overlap)
+    states = _states(schedule, overlap, start or Start.of_overlap(overlap))
+    good, bad = np.fromiter(states, np.dtype((np.complex128, 2)), len(schedule) + 1).T
+    return good, bad
+
+
+def _states(schedule: Schedule, overlap: float, start: Start) -> Iterator[tuple[complex, complex]]:
+    sine, cosine = math.sqrt(overlap), math.sqrt(1 - overlap)
+    good, bad = start.good, start.bad
+    yield good, bad
+    for first in range(0, len(schedule), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        kicks = np.expm1(-1j * schedule.betas[block]).tolist()
+        turns = np.exp(-1j * schedule.gammas[block]).tolist()
+        for kick, turn in zip(kicks, turns, strict=True):
+            good *= turn
+            along = kick * (sine * good + cosine * bad)
+            good, bad = good + sine * along, bad + cosine * along
+            yield good, bad
+
+
+def overlap_for(schedule: Schedule, overlap: float | None) -> float:
+    """Return `overlap`, or for None the one that the schedule was made for."""
+    if not isinstance(schedule, Schedule):
+        raise InputError(
+            f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule"
+        )
+    if overlap is not None:
+        return check_overlap(overlap)
+    if schedule.metadata.get("overlap") is None:
+        raise InputError("the schedule was not made for one overlap: give the overlap to check at")
+    return check_overlap(schedule.metadata["overlap"], "the schedule's overlap")
