@@ -97,6 +97,8 @@ def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None
         raise InputError("name the problem with exactly one of --marked, --cnf and --expression")
     from qaa_opt.problems.problem import Problem
 
-    if marked is None:
-        raise InputError("formulas are not supported yet: use --marked")
-    return Problem.from_marked(string.strip() for string in marked.split(","))
+    if cnf is not None:
+        return Problem.from_cnf(cnf)
+    if marked is not None:
+        return Problem.from_marked(string.strip() for string in marked.split(","))
+    return Problem.from_expression(expression or "")

@@ -21,6 +21,11 @@ class Oracle(ABC):
         self.wires = wires
         self.work_wires = work_wires
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the bits, if a formula gave them any."""
+        return ()
+
     @abstractmethod
     def phase_gates(self, gamma: Any) -> Gates:
         """Return the gates of R(γ) = exp(−iγΠ), without queueing them."""
@@ -53,18 +58,22 @@ class Oracle(ABC):
 
     def draw_good(self, shots: int, rng: np.random.Generator) -> Bits:
         """Return good states drawn uniformly."""
-        return indices_to_bits(rng.choice(np.flatnonzero(self.mask), shots), len(self.wires))
+        return self._draw(shots, rng, good=True)
 
     def draw_bad(self, shots: int, rng: np.random.Generator) -> Bits:
         """Return bad states drawn uniformly."""
+        return self._draw(shots, rng, good=False)
+
+    def _draw(self, shots: int, rng: np.random.Generator, good: bool) -> Bits:
+        """Pick rare states from a list of them, and common ones by trying."""
         width = len(self.wires)
-        if 2 * self.count > 2**width:
-            return indices_to_bits(rng.choice(np.flatnonzero(~self.mask), shots), width)
+        if 16 * (self.count if good else 2**width - self.count) < 2**width:
+            return indices_to_bits(rng.choice(np.flatnonzero(self.mask == good), shots), width)
         bits = np.empty((shots, width), dtype=np.uint8)
         pending = np.arange(shots)
         while len(pending):
             bits[pending] = rng.integers(2, size=(len(pending), width), dtype=np.uint8)
-            pending = pending[self.accepts(bits[pending])]
+            pending = pending[self.accepts(bits[pending]) != good]
         return bits
 
 

@@ -9,8 +9,13 @@ import pennylane as qml
 
 from qaa_opt.checks import Complexes
 from qaa_opt.errors import InputError
+from qaa_opt.files.dimacs import read_cnf
+from qaa_opt.files.reading import PathLike
 from qaa_opt.plane import Start
 from qaa_opt.problems.bits import bits_to_strings, check_bitstrings, strings_to_bits
+from qaa_opt.problems.expressions import parse_expression
+from qaa_opt.problems.formula import Formula
+from qaa_opt.problems.formula_oracle import FormulaOracle
 from qaa_opt.problems.gates import (
     Circuit,
     Gates,
@@ -72,6 +77,32 @@ class Problem:
         return cls(MarkedOracle(strings, labels), preparation, start)
 
     @classmethod
+    def from_cnf(
+        cls, path: PathLike, *, preparation: Circuit | None = None, start: Circuit | None = None
+    ) -> Self:
+        """Search for assignments that satisfy a DIMACS CNF file. Variable 1 is on wire 0."""
+        return cls(FormulaOracle(Formula.from_clauses(*read_cnf(path))), preparation, start)
+
+    @classmethod
+    def from_expression(
+        cls,
+        text: str,
+        *,
+        variables: Iterable[str] | None = None,
+        preparation: Circuit | None = None,
+        start: Circuit | None = None,
+    ) -> Self:
+        """Search for assignments that satisfy an expression of `~ & ^ | -> <->` and brackets.
+
+        The wires 0, 1, … hold `variables`: by default the names in sorted order, x2 before x10.
+
+        >>> problem = Problem.from_expression("(a | ~b) & (b ^ c)")
+        >>> problem.variables, problem.solutions()
+        (('a', 'b', 'c'), ['001', '101', '110'])
+        """
+        return cls(FormulaOracle(parse_expression(text, variables)), preparation, start)
+
+    @classmethod
     def from_phase_oracle(
         cls,
         oracle: Any,
@@ -111,6 +142,11 @@ class Problem:
     def wires(self) -> Wires:
         """The search register, in the order of a bitstring's characters."""
         return self.oracle.wires
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """A formula's variables, in the order of a bitstring's characters; otherwise empty."""
+        return self.oracle.variables
 
     @property
     def all_wires(self) -> Wires:
@@ -186,7 +222,8 @@ class Problem:
         return self
 
     def __repr__(self) -> str:
-        return f"<Problem on {len(self.wires)} qubits, {type(self.oracle).__name__}>"
+        kind = f"over {' '.join(self.variables)}" if self.variables else type(self.oracle).__name__
+        return f"<Problem on {len(self.wires)} qubits, {kind}>"
 
 
 def _split_wires(wires: WireLabels, work_wires: Iterable[Hashable]) -> tuple[Wires, Wires]:
