@@ -9,7 +9,7 @@ from qaa_opt.display import Row, Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
 from qaa_opt.schedule import Schedule, wrap_phase
 from qaa_opt.theory.hoyer_condition import chained_gammas, half_phase, hoyer_gamma, turn_angle
-from qaa_opt.theory.trajectory import overlap_for, trajectory
+from qaa_opt.theory.states import overlap_for, trajectory
 
 # Success is flat at its maximum, so training leaves phases about 1e-5 from the curve.
 DEFAULT_TOLERANCE = 1e-4

@@ -15,9 +15,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.checks import Floats, check_overlap, check_vector
+from qaa_opt.checks import Floats, check_overlap
 from qaa_opt.errors import InputError
 from qaa_opt.schedule import wrap_phase
+from qaa_opt.theory.arrays import check_reals
 
 
 def hoyer_gamma(beta: ArrayLike, overlap: float) -> Floats:
@@ -26,7 +27,7 @@ def hoyer_gamma(beta: ArrayLike, overlap: float) -> Floats:
     >>> float(hoyer_gamma(1.0, 1 / 256).round(6))
     0.993414
     """
-    return wrap_phase(2 * half_phase(check_angles(beta, "β"), check_overlap(overlap)))[()]
+    return wrap_phase(2 * half_phase(check_reals(beta, "β"), check_overlap(overlap)))[()]
 
 
 def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
@@ -35,7 +36,7 @@ def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
     >>> float(hoyer_beta(0.993414, 1 / 256).round(5))
     1.0
     """
-    half, slope = check_angles(gamma, "γ") / 2, 1 - 2 * check_overlap(overlap)
+    half, slope = check_reals(gamma, "γ") / 2, 1 - 2 * check_overlap(overlap)
     if slope == 0:
         raise InputError(
             "at the overlap 1/2 Høyer's condition pairs γ = 0 with every β, so γ does not "
@@ -50,7 +51,7 @@ def turn_angle(beta: ArrayLike, overlap: float) -> Floats:
     >>> float(np.degrees(turn_angle(np.pi, 1 / 4)).round(9))
     60.0
     """
-    half, overlap = check_angles(beta, "β") / 2, check_overlap(overlap)
+    half, overlap = check_reals(beta, "β") / 2, check_overlap(overlap)
     sine = np.abs(np.sin(half)) * sine_of_grover_turn(overlap)
     return np.arctan2(sine, np.hypot(np.cos(half), (1 - 2 * overlap) * np.sin(half)))
 
@@ -80,8 +81,3 @@ def half_phase(beta: ArrayLike, overlap: float) -> Floats:
 def chained_gammas(halves: Floats) -> Floats:
     """Return γ_k = e_{k−1} + e_k for the half phases e_k, where the real start has e_0 = π/2."""
     return wrap_phase(np.append(np.pi / 2, halves)[:-1] + halves)
-
-
-def check_angles(angles: ArrayLike, name: str) -> Floats:
-    """Return one angle or an array of them, all finite."""
-    return check_vector(np.ravel(angles), name).reshape(np.shape(angles))

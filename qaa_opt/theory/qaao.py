@@ -14,12 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from qaa_opt.checks import Floats, check_integer, check_overlap, check_real, check_seed
 from qaa_opt.errors import InputError
 from qaa_opt.schedule import wrap_phase
-from qaa_opt.theory.hoyer_condition import (
-    beta_for_turn,
-    check_angles,
-    half_phase,
-    sine_of_grover_turn,
-)
+from qaa_opt.theory.arrays import check_reals
+from qaa_opt.theory.hoyer_condition import beta_for_turn, half_phase, sine_of_grover_turn
 
 MAX_SAMPLES = 10_000_000
 
@@ -32,8 +28,8 @@ def qaao_coefficients(
     >>> [float(x.round(6)) for x in qaao_coefficients(np.pi, np.pi, 1 / 4)]
     [0.75, 0.433013]
     """
-    overlap, half = check_overlap(overlap), wrap_phase(check_angles(beta, "β")) / 2
-    relative = check_angles(gamma, "γ") - check_angles(azimuth, "the azimuth")
+    overlap, half = check_overlap(overlap), wrap_phase(check_reals(beta, "β")) / 2
+    relative = check_reals(gamma, "γ") - check_reals(azimuth, "the azimuth")
     reach = np.sin(half) * sine_of_grover_turn(overlap)
     aim = np.cos(half) * np.sin(relative) - np.sin(half) * np.cos(relative) * (1 - 2 * overlap)
     return reach**2, reach * aim
@@ -121,7 +117,7 @@ def _increment(a: Floats, b: Floats, polar: Floats) -> Floats:
 
 
 def _check_polar(polar: ArrayLike) -> Floats:
-    angles = check_angles(polar, "the polar angle")
+    angles = check_reals(polar, "the polar angle")
     if (outside := (angles < 0) | (angles > np.pi)).any():
         raise InputError(
             f"the polar angle is {angles[outside][0]:g}, but it must lie in [0, π]: "

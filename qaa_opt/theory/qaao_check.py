@@ -8,7 +8,7 @@ from qaa_opt.checks import Floats
 from qaa_opt.display import Row, Table, Tabular, abridged_rows
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.qaao import check_threshold, is_qaao, qaao_coefficients, qaao_increment
-from qaa_opt.theory.trajectory import overlap_for, trajectory
+from qaa_opt.theory.states import overlap_for, trajectory
 
 _MOST_STEPS_NAMED = 12
 

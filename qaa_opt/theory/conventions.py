@@ -1,0 +1,104 @@
+"""Phases as other papers and libraries write them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qaa_opt.checks import Floats, check_choice, check_vector
+from qaa_opt.display import Table, Tabular, abridged_rows
+from qaa_opt.errors import InputError
+from qaa_opt.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class _Convention:
+    """Their phase is `factor` times ours; they call the two phases `diffusion` and `oracle`."""
+
+    factor: float
+    diffusion: str
+    oracle: str
+
+
+CONVENTIONS = {
+    "kwon-bae": _Convention(1, "β", "γ"),
+    "hoyer": _Convention(-1, "ϕ", "φ"),
+    "biham": _Convention(-1, "β", "γ"),
+    "moore": _Convention(-1, "τ", "θ"),
+    "pennylane": _Convention(-1, "Reflection", "PhaseShift"),
+    "pyqsp": _Convention(-0.5, "ph[1::2]", "ph[0::2]"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ForeignPhases(Tabular):
+    """A schedule in another convention. `diffusion` and `oracle` have shape (K,)."""
+
+    convention: str
+    diffusion: Floats
+    oracle: Floats
+
+    @property
+    def interleaved(self) -> Floats:
+        """All 2K phases in the order in which they act, the oracle's first: pyqsp's list."""
+        return np.column_stack([self.oracle, self.diffusion]).ravel()
+
+    def summary(self) -> dict[str, str | list[float]]:
+        """Return the phases and the name of their convention as JSON data."""
+        phases = {"diffusion": self.diffusion.tolist(), "oracle": self.oracle.tolist()}
+        return {"convention": self.convention, **phases}
+
+    def table(self) -> Table:
+        names = CONVENTIONS[self.convention]
+        return Table(
+            f"Phases in the {self.convention} convention",
+            ["step", f"diffusion {names.diffusion}", f"oracle {names.oracle}"],
+            abridged_rows(len(self.oracle), lambda k: [k + 1, self.diffusion[k], self.oracle[k]]),
+        )
+
+
+def to_convention(schedule: Schedule, convention: str) -> ForeignPhases:
+    """Return the phases that give the same operator in `convention`, up to a global phase.
+
+    >>> to_convention(Schedule([1.0], [2.0]), "pyqsp").interleaved
+    array([-1. , -0.5])
+    """
+    factor = CONVENTIONS[check_convention(convention)].factor
+    # Adding 0 turns −0 into 0.
+    return ForeignPhases(convention, factor * schedule.betas + 0, factor * schedule.gammas + 0)
+
+
+def from_convention(
+    convention: str,
+    *,
+    diffusion: ArrayLike | None = None,
+    oracle: ArrayLike | None = None,
+    interleaved: ArrayLike | None = None,
+) -> Schedule:
+    """Return the schedule of phases written in `convention`.
+
+    Give `diffusion` and `oracle` with shape (K,), or all 2K `interleaved`, the oracle's first.
+
+    >>> from_convention("hoyer", diffusion=[1.0], oracle=[2.0]).betas
+    array([-1.])
+    """
+    factor = CONVENTIONS[check_convention(convention)].factor
+    if (diffusion is None) != (oracle is None) or (oracle is None) == (interleaved is None):
+        raise InputError("give both the diffusion and the oracle phases, or one interleaved list")
+    if interleaved is not None:
+        phases = check_vector(interleaved, "the interleaved phases")
+        if len(phases) % 2:
+            raise InputError(
+                f"there are {len(phases):,} phases, but each iteration has two: give an even number"
+            )
+        oracle, diffusion = phases[::2], phases[1::2]
+    return Schedule(
+        check_vector(diffusion, "the diffusion phases") / factor + 0,
+        check_vector(oracle, "the oracle phases") / factor + 0,
+        {"name": f"from {convention}"},
+    )
+
+
+def check_convention(convention: str) -> str:
+    """Return the name of a known convention."""
+    return check_choice(convention, "the convention", CONVENTIONS)
