@@ -1,0 +1,72 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from qaa_opt import Schedule, analytic
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("grover --qubits 7 --solutions 19", analytic.grover(19 / 128)),
+        ("grover --qubits 8 --iterations 3", analytic.grover(1 / 256, 3)),
+        ("hoyer --overlap 1/256", analytic.hoyer(1 / 256)),
+        ("hoyer --overlap 1/256 --beta 1", analytic.hoyer(1 / 256, beta=1)),
+        ("hoyer --overlap 1", Schedule([], [])),
+        ("hoyer-equal-angles --qubits 8 --beta 1", analytic.hoyer_equal_angles(1 / 256, 1)),
+        ("hoyer-rotation --qubits 8 --angle -0.5", analytic.hoyer_rotation(1 / 256, -0.5)),
+        ("long --overlap 5% --iterations 9", analytic.long(0.05, 9)),
+        ("moore --overlap 3/4", analytic.moore(0.75)),
+        ("kwon-bae --qubits 5", analytic.kwon_bae(1 / 32)),
+        ("qaao-random --qubits 6 --seed 2", analytic.qaao_random(1 / 64, seed=2)),
+        (
+            "qaao-random --qubits 6 --seed 2 --threshold 1",
+            analytic.qaao_random(1 / 64, threshold=1, seed=2),
+        ),
+        (
+            "qaao-perturbed --qubits 6 --deviation 0.1 --seed 2",
+            analytic.qaao_perturbed(1 / 64, 0.1, seed=2),
+        ),
+        ("ylc --min-overlap 1/256 --max-failure 1e-2", analytic.ylc(1 / 256, 24)),
+        ("pi3 --level 3", analytic.pi3(3)),
+    ],
+)
+def test_each_method_writes_its_schedule(cli, arguments, expected):
+    outcome = cli(f"analytic {arguments} --out a.json --json")
+    assert (outcome.status, outcome.json["iterations"]) == (0, expected.iterations)
+    assert Schedule.load("a.json") == expected
+
+
+def test_the_failure_is_reported(cli):
+    assert cli("analytic grover --overlap 19/128 --json").json["failure"] == pytest.approx(
+        0.14054, abs=1e-5
+    )
+    assert "0.01823" in cli("analytic ylc --min-overlap 1/256 --iterations 21").out
+
+
+@pytest.mark.parametrize(
+    ("line", "phrase"),
+    [
+        ("analytic moore --qubits 3", "hoyer and long"),
+        ("analytic long --qubits 8 --iterations 5", "the least is 13"),
+        ("analytic hoyer --qubits 60", "at most 10,000,000"),
+        ("analytic grover", "overlap is missing"),
+        ("analytic ylc --min-overlap 0.1", "exactly one"),
+        ("analytic pi3 --level -1", "at least 0"),
+        ("convert a.json", "--from or --to"),
+        ("convert a.json --from qiskit", "pyqsp"),
+    ],
+)
+def test_refusals_write_nothing(cli, line, phrase):
+    assert cli(f"{line} --out b.json").is_refusal(phrase)
+    assert not Path("b.json").exists()
+
+
+def test_convert_exports_and_imports(cli):
+    Schedule([1.0], [2.0]).save("a.json")
+    assert cli("convert a.json --to pyqsp --out b.json --json").json["interleaved"] == [-1, -0.5]
+    assert json.loads(Path("b.json").read_text())["format"] == 1
+    assert cli("convert b.json --from pyqsp --to hoyer --json").json["oracle"] == [-2]
+    assert cli("convert b.json --from pyqsp --out c.json").status == 0
+    assert Schedule.load("c.json") == Schedule([1.0], [2.0])
