@@ -7,12 +7,13 @@ The part of a loop that is still running is a real 2 × 2 density matrix, kept a
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qaa_opt.checks import Floats, check_integer, check_seed
-from qaa_opt.display import Row, Table, Tabular
+from qaa_opt.display import Table, Tabular
 from qaa_opt.errors import InputError
 from qaa_opt.theory.arrays import Counts, check_counts, check_reals
 
@@ -20,7 +21,13 @@ from qaa_opt.theory.arrays import Counts, check_counts, check_reals
 MAX_MEAN_ITERATIONS = 1e12
 MAX_RUNS = 10_000_000
 
-_COLUMNS = ("loop", "mean iterations", "median", "99% within", "mean oracle calls")
+_COLUMNS = {
+    "name": "loop",
+    "mean_iterations": "mean iterations",
+    "median_iterations": "median",
+    "iterations_for_99_percent": "99% within",
+    "mean_oracle_calls": "mean oracle calls",
+}
 
 
 @dataclass(frozen=True)
@@ -106,10 +113,10 @@ class Loop(Tabular, ABC):
 
     def sample(self, runs: int, *, seed: int | None = None) -> Counts:
         """Return N for each of `runs` independent runs, at a cost that grows as log N."""
-        runs = check_integer(runs, "the number of runs", least=1, most=MAX_RUNS)
-        return self._decay.first_at_or_below(np.random.default_rng(check_seed(seed)).random(runs))
+        levels = np.random.default_rng(check_seed(seed)).random(check_runs(runs))
+        return self._decay.first_at_or_below(levels)
 
-    def summary(self) -> dict[str, str | float | int]:
+    def summary(self) -> dict[str, Any]:
         """Return the figures of the table as JSON data."""
         median, nearly_all = self.quantile([0.5, 0.99]).tolist()
         return {
@@ -137,8 +144,15 @@ def compare_loops(*loops: Loop) -> Table:
     overlaps = sorted({loop.overlap for loop in loops})
     if len(overlaps) != 1:
         raise InputError(f"the loops have the overlaps {overlaps}: give loops that share one")
-    rows: list[Row] = [list(loop.summary().values()) for loop in loops]
-    return Table(f"Running until success at the overlap {overlaps[0]:g}", _COLUMNS, rows)
+    summaries = [loop.summary() for loop in loops]
+    rows = [[summary[key] for key in _COLUMNS] for summary in summaries]
+    title = f"Running until success at the overlap ρ = {overlaps[0]:g}"
+    return Table(title, list(_COLUMNS.values()), rows)
+
+
+def check_runs(runs: int) -> int:
+    """Return a number of runs to sample."""
+    return check_integer(runs, "the number of runs", least=1, most=MAX_RUNS)
 
 
 def second_moments(good: float, bad: float) -> Floats:

@@ -73,6 +73,9 @@ class WeakLoop(Loop):
             angle -= collapse_angle(angle, kappa)
         return angles
 
+    def summary(self) -> dict[str, Any]:
+        return {**super().summary(), "kappas": self.kappas.tolist()}
+
     def __repr__(self) -> str:
         return f"<WeakLoop {self.name!r}, overlap {self.overlap:g}>"
 
