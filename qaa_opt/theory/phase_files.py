@@ -14,6 +14,7 @@ FORMAT = 1
 MAX_TEXT_ITERATIONS = 1_000_000
 
 _BRACKETED = re.compile(r"\s*(?:(?:np\.)?array\(\s*)?\[([^\[\]]*)\]\s*\)?\s*")
+_OTHER_UNIT = re.compile("(diffusion|oracle).*(deg|°|π|pi|turn)", re.IGNORECASE)
 _FORMS = "give a table with the columns diffusion,oracle, a list in brackets, or one phase a line"
 
 
@@ -60,10 +61,10 @@ def _from_table(path: PathLike, text: str) -> dict[str, list[float]] | None:
     sheet = find_sheet(path, text, lambda sheet: all(map(sheet.has, names)), MAX_TEXT_ITERATIONS)
     if sheet is None:
         return None
-    if any(re.search("deg|°|π|pi", name) for name in map(str.lower, sheet.headings)):
-        raise line_error(
-            path, sheet.header_line, "names a unit other than radians: convert to them"
-        )
+    if not sheet.rows:
+        raise line_error(path, sheet.header_line, "no phases stand below this header: add them")
+    if any(map(_OTHER_UNIT.match, sheet.headings)):
+        raise line_error(path, sheet.header_line, "the unit is not radians: convert the phases")
     return dict(zip(names, sheet.numbers(*names), strict=True))
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
 
 from qaa_opt.checks import check_integer, check_overlap, check_real
 from qaa_opt.errors import InputError
@@ -97,12 +96,14 @@ class FixedRestartLoop(Loop):
         failure = math.cos((2 * self.iterations + 1) * start_angle(self.overlap)) ** 2
         return Decay(np.empty(0), second_moments(0, 1), failure * np.eye(3), self.iterations)
 
-    def _mean(self, depth: float) -> float:
+    def _mean(self, depth: int) -> float:
         return depth / math.sin((2 * depth + 1) * start_angle(self.overlap)) ** 2
 
     def _best_depth(self) -> int:
-        # The first valley of the mean is the lowest, unless the steps are large enough to skip it.
-        period = math.pi / (2 * start_angle(self.overlap))
-        valley = optimize.fminbound(lambda share: self._mean(share * period), 0.1, 0.5, xtol=1e-9)
-        nearest = max(1, math.floor(valley * period))
+        # The mean's first valley is at the angle x = (2K + 1)θ with tan x = 2(x − θ). It is the
+        # lowest, unless the steps are large enough to skip it.
+        theta, angle = start_angle(self.overlap), math.pi / 2
+        for _ in range(50):
+            angle = math.atan(2 * (angle - theta))
+        nearest = max(1, math.floor((angle / theta - 1) / 2))
         return min([1, 2, 3, 4, nearest, nearest + 1], key=self._mean)

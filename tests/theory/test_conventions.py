@@ -71,6 +71,7 @@ def test_files_as_people_save_them(content, tmp_path):
     ("content", "phrase"),
     [
         ("", "no phases"),
+        ("diffusion,oracle\n", "no phases"),
         ("1\n2\n3\n", "even number"),
         ("1,5\n2,5\n", "line 1"),
         ("[1 2\n ... 3 4]", "line 2"),
