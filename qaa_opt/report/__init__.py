@@ -1,0 +1,1 @@
+"""Pictures of schedules, results and checks."""
