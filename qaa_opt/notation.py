@@ -8,6 +8,7 @@ from qaa_opt.errors import InputError
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _POWER = re.compile(rf"({_DECIMAL})(?:\^(?:([+-]?{_DECIMAL})|\(([+-]?{_DECIMAL})\)))?")
 _MULTIPLE_OF_PI = re.compile(rf"(?:({_DECIMAL})\*?)?pi")
+_RANGE = re.compile(r"(\d{1,30})(?:\s*(?:\.\.|[-–:])\s*(\d{1,30}))?")
 _LONGEST = 100
 
 
@@ -19,6 +20,16 @@ def parse_number(text: str) -> float:
 def parse_angle(text: str) -> float:
     """Read radians: a number, or `pi`, `-pi/3`, `2pi/3` or `0.2*pi`."""
     return _parse(text, "an angle: write radians like 1.5, pi, pi/3 or 0.2*pi", allow_pi=True)
+
+
+def parse_range(text: str) -> tuple[int, int]:
+    """Read a whole number, or a range `2..8` that includes both ends, as its least and most."""
+    match = _RANGE.fullmatch(text.strip())
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise InputError(
+            f"{text[:_LONGEST]!r} is not a whole number or a rising range: write it like 4 or 2..8"
+        )
+    return int(match[1]), int(match[2] or match[1])
 
 
 def _parse(text: str, expected: str, *, allow_pi: bool) -> float:

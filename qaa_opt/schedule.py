@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from qaa_opt.checks import Floats, check_iterations, check_vector
 from qaa_opt.display import Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
-from qaa_opt.files.documents import load_document, save_document
+from qaa_opt.files.documents import find_key, key_error, load_document, save_document
 from qaa_opt.files.reading import PathLike
 
 FORMAT = 1
@@ -82,8 +82,9 @@ class Schedule(Tabular):
     def load(cls, path: PathLike) -> Self:
         """Read a schedule file. Keys other than the phases become the metadata."""
         content = load_document(path, FORMAT, "schedule")
+        betas, gammas = (_take_phases(path, content, key) for key in ("betas", "gammas"))
         try:
-            return cls(_take_phases(content, "betas"), _take_phases(content, "gammas"), content)
+            return cls(betas, gammas, content)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -118,13 +119,20 @@ def wrap_phase(phases: ArrayLike) -> Floats:
     return np.where(inside, angles, np.pi - np.remainder(np.pi - angles, 2 * np.pi))
 
 
-def _take_phases(content: dict[str, Any], key: str) -> list[float]:
-    if key not in content:
-        raise InputError(f'the key "{key}" is missing: a schedule needs "betas" and "gammas"')
-    phases = content.pop(key)
-    if isinstance(phases, list) and bool in set(map(type, phases)):
-        raise InputError(f'"{key}" holds true or false, but phases are numbers in radians')
-    return phases
+def _take_phases(path: PathLike, content: dict[str, Any], key: str) -> Floats:
+    if (written := find_key(content, key)) is None:
+        raise InputError(f'{path}: the key "{key}" is missing: give "betas" and "gammas"')
+    phases = content.pop(written)
+    try:
+        if isinstance(phases, list) and set(map(type, phases)) - {int, float}:
+            index = next(k for k, phase in enumerate(phases) if type(phase) not in (int, float))
+            raise InputError(
+                f"{key}[{index}] is {json.dumps(phases[index]):.40}, but phases are numbers: "
+                "write radians, without quotes"
+            )
+        return check_vector(phases, key)
+    except InputError as error:
+        raise key_error(path, written, str(error)) from None
 
 
 def _check_metadata(metadata: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,46 @@
 """`search`: find solutions."""
 
+from typing import Annotated
+
 import typer
 
+from qaa_opt.cli import options, output
+from qaa_opt.errors import InputError
+from qaa_opt.notation import parse_range
+
 commands = typer.Typer()
+
+
+@commands.command()
+def search(
+    marked: options.Marked = None,
+    cnf: options.Cnf = None,
+    expression: options.Expression = None,
+    solutions: Annotated[
+        str | None,
+        typer.Option(metavar="M", help="How many solutions there are, if known: 4, or 2..8."),
+    ] = None,
+    max_failure: Annotated[
+        float | None,
+        options.number_option(
+            "--max-failure", "For one shot, unless the number is known; 0.01 if not given.", "E"
+        ),
+    ] = None,
+    device: options.Device = options.DEFAULT_DEVICE,
+    shots: Annotated[int, typer.Option(metavar="N", help="Runs of the circuit.")] = 1000,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> int:
+    """Find a problem's solutions, and verify them classically."""
+    try:
+        known = None if solutions is None else parse_range(solutions)
+    except InputError as error:
+        raise InputError(f"--solutions: {error}") from None
+    problem = options.resolve_problem(marked, cnf, expression)
+    from qaa_opt import searching
+
+    result = searching.search(
+        problem, known, device=device, shots=shots, max_failure=max_failure, seed=seed
+    )
+    output.show(result, result.summary(), as_json)
+    return output.DONE if result.solutions else output.NOT_REACHED

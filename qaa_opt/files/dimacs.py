@@ -15,7 +15,7 @@ MAX_CLAUSES = 200_000
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _WORD = re.compile(r'[^\s,;"]+')
 _LITERAL = re.compile(r"[+-]?\d{1,18}")
-_COMMENT_STARTS = ("c", "#", "%", "//", "```")
+_COMMENT_STARTS = ("c", "#", "%", "//")
 
 Clause = tuple[int, ...]
 _Lines = Iterator[tuple[int, list[str]]]

@@ -1,14 +1,21 @@
 """JSON files that carry a format version: schedules, checkpoints and run records."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from qaa_opt.errors import InputError
-from qaa_opt.files.reading import PathLike, read_text
+from qaa_opt.files.reading import PathLike, line_error, read_text
 from qaa_opt.files.writing import write_atomically
 
 MAX_DOCUMENT_BYTES = 512 * 2**20
+
+
+class _RepeatedKey(Exception):
+    pass
 
 
 def save_document(path: PathLike, version: int, content: Mapping[str, Any]) -> None:
@@ -25,17 +32,49 @@ def load_document(path: PathLike, version: int, kind: str) -> dict[str, Any]:
     text = read_text(path, max_bytes=MAX_DOCUMENT_BYTES)
     remedy = f"restore the {kind} file or write it again"
     try:
-        document = json.loads(text)
+        document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON ({error.msg}): {remedy}") from None
+        raise line_error(path, error.lineno, f"not JSON ({_cause(error)}): {remedy}") from None
+    except _RepeatedKey as key:
+        raise key_error(path, str(key), f'the key "{key!s:.40}" stands twice: keep one') from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: nests too deeply or has an endless number: {remedy}") from None
-    if not isinstance(document, dict) or "format" not in document:
+    if not isinstance(document, dict) or (written := find_key(document, "format")) is None:
         raise InputError(f'{path}: a {kind} file is a JSON object with a key "format": {remedy}')
-    found = document.pop("format")
-    if found != version or isinstance(found, bool):
+    check_format(path, document.pop(written), version, kind)
+    return document
+
+
+def check_format(path: PathLike, found: Any, version: int, kind: str) -> None:
+    """Refuse a file of another format version."""
+    if found not in (version, str(version)) or isinstance(found, bool):
         raise InputError(
             f"{path}: has format {found!r:.20}, but this release reads {kind} files of format "
             f"{version}: upgrade qaa-opt if a later release wrote it"
         )
-    return document
+
+
+def find_key(document: Mapping[str, Any], key: str) -> str | None:
+    """Return `key` as the document spells it, whatever its case and padding."""
+    return key if key in document else next((x for x in document if x.strip().lower() == key), None)
+
+
+def key_error(path: PathLike, key: str, cause: str) -> InputError:
+    """Return the error for what is wrong under a key, with its line, which json does not keep."""
+    text = read_text(path, max_bytes=MAX_DOCUMENT_BYTES) if Path(path).is_file() else ""
+    if match := re.search(rf'"{re.escape(key)}"\s*:', text):
+        return line_error(path, text.count("\n", 0, match.start()) + 1, cause)
+    return InputError(f"{path}: {cause}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(content := dict(pairs)) < len(pairs):
+        raise _RepeatedKey(Counter(key for key, _ in pairs).most_common(1)[0][0])
+    return content
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos : error.pos + 20].partition("\n")[0]
+    if not error.doc[error.pos :].strip():
+        return "it ends too soon" if error.doc.strip() else "it is empty"
+    return f"{error.msg.removesuffix(' at')} at {rest!r}"

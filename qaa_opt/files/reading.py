@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from qaa_opt.errors import InputError
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY_BYTES = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
+# Text copied from a README often comes with the fence around it.
+_CODE_FENCE = re.compile(r"^ *```\w* *$", re.MULTILINE)
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive: save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Office document: save it as CSV or plain text",
@@ -33,6 +36,8 @@ def read_text(path: PathLike, *, max_bytes: int) -> str:
             data = b"" if size > max_bytes else file.read(size or max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}): check the path") from None
+    except (TypeError, ValueError):
+        raise InputError(f"{path!r:.60} is not a path: give the name of a file") from None
     if max(size, len(data)) > max_bytes:
         raise InputError(
             f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB for this kind of "
@@ -40,7 +45,8 @@ def read_text(path: PathLike, *, max_bytes: int) -> str:
         )
     # Joining files leaves byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
     text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a\0")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def line_error(path: PathLike, line: int, cause: str) -> InputError:

@@ -51,8 +51,6 @@ class Sheet:
         """Return some columns as numbers. Together they show which decimal mark is in use."""
         columns = [self.texts(name) for name in names]
         marks = _decimal_marks(cell for column in columns for cell in column)
-        # Semicolons come from the countries where 1.234 is a whole number.
-        marks = marks or ("" if self.separator == ";" else None)
         return [
             [
                 self._number(cell, marks, name, line)
@@ -61,12 +59,13 @@ class Sheet:
             for name, column in zip(names, columns, strict=True)
         ]
 
-    def _number(self, cell: str, marks: str | None, name: str, line: int) -> float:
+    def _number(self, cell: str, marks: str, name: str, line: int) -> float:
         if not cell:
             raise line_error(self.path, line, f"the {name} cell is empty: fill it or drop the row")
         readings = {mark: text for mark in ".," if (text := _with_point(cell, mark)) is not None}
         if len(set(readings.values())) > 1:
-            mark = ("." if "." in cell else "") if marks is None else marks
+            # Semicolons come from the countries where 1.234 may be a whole number.
+            mark = marks or ("." if "." in cell and self.separator != ";" else "")
             if mark not in readings:
                 either = " or ".join(sorted(readings.values()))
                 cause = f"{name} {cell!r} may be {either}: write no thousands separator"
@@ -139,7 +138,7 @@ def _rows(sheet: Sheet, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
 
 def _records(sheet: Sheet, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
     padding = re.compile(rf'(?<=") +(?=[{sheet.separator}]|$)')
-    kept = ("" if line.lstrip().startswith(("# ", "```")) else line for line in lines)
+    kept = ("" if line.lstrip().startswith("# ") else line for line in lines)
     if sheet.separator == " ":
         kept = (" ".join(line.split()) for line in kept)
     else:

@@ -30,7 +30,9 @@ def check_bitstrings(strings: str | Iterable[str]) -> tuple[str, ...]:
 
 def strings_to_bits(strings: Iterable[str]) -> Bits:
     """Return one row of bits for each string."""
-    return np.array([[int(bit) for bit in string] for string in strings], dtype=np.uint8)
+    rows = list(strings)
+    characters = np.frombuffer("".join(rows).encode(), dtype=np.uint8)
+    return characters.reshape(len(rows), -1 if rows else 0) - np.uint8(ord("0"))
 
 
 def bits_to_strings(bits: Bits) -> list[str]:

@@ -44,7 +44,7 @@ def conjunction(terms: Iterable[Term]) -> Term:
     others = [part for part in parts if not isinstance(part, int)]
     if any(-literal in literals for literal in literals) or FALSE in others:
         return FALSE
-    kept = (*literals, *others)
+    kept: tuple[Term, ...] = (*literals, *others)
     return kept[0] if len(kept) == 1 else Junction("and", kept)
 
 
