@@ -11,7 +11,7 @@ from scipy import sparse
 from qaa_opt.checks import check_choice, check_integer
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, OutcomeProjector
-from qaa_opt.circuits.routing import DEFAULT_DEVICE, resolve_device
+from qaa_opt.circuits.routing import DEFAULT_DEVICE, default_shots, resolve_device
 from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
 
@@ -20,7 +20,7 @@ Output = Literal["success", "failure", "probs", "state", "sample", "counts"]
 MAX_SHOTS = 10_000_000
 
 
-class _DoublePrecisionQNode(qml.QNode):
+class DoublePrecisionQNode(qml.QNode):
     """Lightning and default.mixed round to torch's default type, whatever the phases' type."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -45,8 +45,9 @@ def qnode(
 ) -> qml.QNode:
     """Return `circuit(betas, gammas)`: the start state, K iterations, and a measurement.
 
-    `device` is a name or a PennyLane device. `output` is the probability of "success" or of
-    "failure", the search register's "probs", "sample" or "counts", or the "state" of all wires.
+    `device` is a PennyLane device, a Qiskit backend, or the name of either; a backend takes 4,096
+    shots unless told otherwise. `output` is the probability of "success" or of "failure", the
+    search register's "probs", "sample" or "counts", or the "state" of all wires.
 
     >>> circuit = qnode(Problem.from_marked(["10"]), "lightning.qubit")
     >>> round(float(circuit([np.pi / 2], [np.pi])), 9)
@@ -55,8 +56,10 @@ def qnode(
     check_choice(output, "the output", get_args(Output))
     if shots is not None:
         check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
-    device = resolve_device(device, problem.all_wires, seed)
-    shots = shots or device.shots.total_shots
+    shots = shots or default_shots(device)
+    if output == "state" and shots:
+        raise InputError("the output 'state' cannot come from shots: use a simulator without them")
+    device = resolve_device(device, problem.all_wires, seed, shots)
     if output in ("sample", "counts") and not shots:
         raise InputError(f"the output {output!r} comes from shots: pass shots=1000, say")
     measure, summed = _measurement(problem, device, output, shots)
@@ -66,7 +69,7 @@ def qnode(
         Amplify(betas, gammas, problem)
         return measure()
 
-    node = _DoublePrecisionQNode(circuit, device, shots=shots, diff_method=diff_method)
+    node = DoublePrecisionQNode(circuit, device, shots=shots, diff_method=diff_method)
     return node if summed is None else _sum_probabilities(node, summed)
 
 

@@ -1,47 +1,90 @@
 """From a device's name to a PennyLane device."""
 
 import inspect
+import sys
 from importlib import metadata
 from typing import Any
 
 import pennylane as qml
 
+from qaa_opt.circuits.backends import LEAST_BUSY, is_backend, resolve_backend
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.errors import InputError
 from qaa_opt.problems.gates import Wires
 
 DEFAULT_DEVICE = SubspaceDevice.name
 
+# A backend can only be sampled, so it gets this many shots when none are asked for.
+BACKEND_SHOTS = 4096
+
 # Past these widths a simulator's state no longer fits in an ordinary machine's memory.
 _MAX_WIRES = {"default.qubit": 28, "lightning.qubit": 29, "default.mixed": 13, "qiskit.aer": 29}
 
 
-def resolve_device(device: Any, wires: Wires, seed: int | None = None) -> qml.devices.Device:
-    """Return `device` if it is a PennyLane device already, or make the one with that name."""
-    if not isinstance(device, str):
-        if device.wires is not None and (missing := [w for w in wires if w not in device.wires]):
-            raise InputError(
-                f"the device lacks the problem's wires {missing}: make it with "
-                "wires=problem.all_wires"
-            )
-        return device
-    if device == DEFAULT_DEVICE:
+def resolve_device(
+    device: Any, wires: Wires, seed: int | None = None, shots: int | None = None
+) -> qml.devices.Device:
+    """Return a PennyLane device for `wires`, given one, a Qiskit backend, or a name of either."""
+    if is_backend(device) or is_remote(device):
+        return _remote_device(device, wires, seed)
+    if isinstance(device, str):
+        return _named_device(device, wires, seed, shots)
+    if not isinstance(device, qml.devices.Device):
+        raise InputError(
+            f"the device is {device!r:.60}: give a name, a PennyLane device or a Qiskit backend"
+        )
+    if device.wires is not None and (missing := [w for w in wires if w not in device.wires]):
+        raise InputError(
+            f"the device lacks the problem's wires {missing}: make it with wires=problem.all_wires"
+        )
+    return device
+
+
+def is_remote(device: Any) -> bool:
+    """Whether `device` is a `qiskit.remote` device of PennyLane's plugin."""
+    plugin = sys.modules.get("pennylane_qiskit.qiskit_device")
+    return plugin is not None and isinstance(device, plugin.QiskitDevice)
+
+
+def default_shots(device: Any) -> int | None:
+    """Return the shots that `device` takes when none are asked for, or None if it is exact."""
+    own = device.shots.total_shots if isinstance(device, qml.devices.Device) else None
+    return own or (BACKEND_SHOTS if is_backend(device) or is_remote(device) else None)
+
+
+def _remote_device(device: Any, wires: Wires, seed: int | None) -> qml.devices.Device:
+    backend = resolve_backend(device.backend if is_remote(device) else device, len(wires))
+    from qaa_opt.circuits.remote import BackendDevice
+
+    if is_remote(device):
+        return BackendDevice.in_place_of(device, wires, seed)
+    return BackendDevice(wires, backend, seed)
+
+
+def _named_device(name: str, wires: Wires, seed: int | None, shots: int | None) -> Any:
+    if name == DEFAULT_DEVICE:
         return SubspaceDevice(wires, seed=seed)
+    if name == "qiskit.remote":
+        raise InputError("qiskit.remote needs a backend: name that, such as fake_fez or ibm_fez")
     plugins = metadata.entry_points(group="pennylane.plugins")
-    if device not in plugins.names:
+    if name not in plugins.names:
         raise InputError(
-            f"there is no device {device!r}: choose one such as {DEFAULT_DEVICE}, "
-            f"{', '.join(_MAX_WIRES)}"
+            f"there is no device {name!r}: choose one such as {DEFAULT_DEVICE}, "
+            f"{', '.join(_MAX_WIRES)}, fake_fez, ibm_fez or {LEAST_BUSY}"
         )
-    if len(wires) > _MAX_WIRES.get(device, len(wires)):
+    if len(wires) > _MAX_WIRES.get(name, len(wires)):
         raise InputError(
-            f"the problem needs {len(wires)} wires, but the limit on {device} is "
-            f"{_MAX_WIRES[device]}: use {DEFAULT_DEVICE}, which has none"
+            f"the problem needs {len(wires)} wires, but the limit on {name} is "
+            f"{_MAX_WIRES[name]}: use {DEFAULT_DEVICE}, which has none"
         )
-    return qml.device(device, wires=list(wires), **_seed_option(plugins[device], seed))
+    options = _seed_option(plugins[name], seed)
+    if name == "qiskit.aer" and shots is None:
+        # Its default backend would answer with an estimate from 1,024 shots.
+        options["backend"] = "aer_simulator_statevector"
+    return qml.device(name, wires=list(wires), **options)
 
 
-def _seed_option(plugin: metadata.EntryPoint, seed: int | None) -> dict[str, int]:
+def _seed_option(plugin: metadata.EntryPoint, seed: int | None) -> dict[str, Any]:
     if seed is None:
         return {}
     if plugin.name.startswith("qiskit."):

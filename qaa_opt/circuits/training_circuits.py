@@ -8,7 +8,7 @@ import pennylane as qml
 
 from qaa_opt.checks import Floats
 from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
-from qaa_opt.circuits.qnodes import _DoublePrecisionQNode as DoublePrecisionQNode, qnode
+from qaa_opt.circuits.qnodes import DoublePrecisionQNode, qnode
 from qaa_opt.circuits.routing import resolve_device
 from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem

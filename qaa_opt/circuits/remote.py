@@ -1,0 +1,67 @@
+"""The plugin's `qiskit.remote`, made safe for any wire labels and thrifty with jobs."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane_qiskit.converter import circuit_to_qiskit
+from pennylane_qiskit.remote import RemoteDevice
+
+from qaa_opt.circuits.backends import split_into_jobs
+from qaa_opt.circuits.sampler import start_job
+from qaa_opt.problems.gates import Wires
+
+
+class BackendDevice(RemoteDevice):
+    """Runs a batch of circuits, such as a gradient's, as one Sampler job.
+
+    The plugin sends a job for each circuit, takes wire labels for qubit numbers, ignores a seed of
+    0, and returns samples grouped by outcome.
+    """
+
+    name = "qiskit.remote"
+
+    def __init__(self, wires: Wires, backend: Any, seed: int | None = None, **options: Any) -> None:
+        self._rng = np.random.default_rng(seed)
+        options.setdefault("seed_transpiler", int(self._rng.integers(2**31)))
+        super().__init__(list(wires), backend, **options)
+
+    @classmethod
+    def in_place_of(cls, device: Any, wires: Wires, seed: int | None) -> Self:
+        """Take over the backend, seed and transpiler settings of the plugin's device."""
+        own_seed = device._kwargs.get("simulator", {}).get("seed_simulator")
+        return cls(
+            wires,
+            device.backend,
+            own_seed if seed is None else seed,
+            compile_backend=device.compile_backend,
+            **device._transpile_args,
+        )
+
+    def execute(
+        self, circuits: Sequence[qml.tape.QuantumScript], execution_config: Any = None
+    ) -> Any:
+        numbers = {wire: number for number, wire in enumerate(self.wires)}
+        compiled = self.compile_circuits(
+            [circuit_to_qiskit(_renumbered(tape, numbers), len(numbers)) for tape in circuits]
+        )
+        shots = max(tape.shots.total_shots for tape in circuits)
+        jobs = [
+            start_job(self.backend, [compiled[i] for i in part], shots, seed=self._next_seed())
+            for part in split_into_jobs(len(compiled), shots)
+        ]
+        outcomes = [result.join_data() for job in jobs for result in job.result()]
+        return [self._measured(*pair) for pair in zip(circuits, outcomes, strict=True)]
+
+    def _next_seed(self) -> int:
+        return int(self._rng.integers(2**63))
+
+    def _measured(self, tape: qml.tape.QuantumScript, outcomes: Any) -> tuple[Any, ...]:
+        samples = outcomes.to_bool_array(order="little")[: tape.shots.total_shots].astype(np.int64)
+        return tuple(m.process_samples(samples, self.wires) for m in tape.measurements)
+
+
+def _renumbered(tape: qml.tape.QuantumScript, numbers: dict[Any, int]) -> qml.tape.QuantumScript:
+    (mapped,), _ = qml.map_wires(tape, numbers)
+    return mapped

@@ -1,0 +1,72 @@
+"""Options that the commands for devices share."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qaa_opt.cli import output
+from qaa_opt.cli.options import output_option
+from qaa_opt.errors import InputError
+
+if TYPE_CHECKING:
+    from qaa_opt.schedule import Schedule
+
+ScheduleFiles = Annotated[
+    list[Path], typer.Argument(metavar="FILE…", help="One or more schedule files.")
+]
+Shots = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Shots a circuit; if not given, exact, or 4096 on a backend."),
+]
+Layout = Annotated[
+    str | None, typer.Option(metavar="Q,…", help="Physical qubits: the wires, then any ancillas.")
+]
+AllMarked = Annotated[
+    bool, typer.Option("--all-marked", help="Mark every state in turn in place of the given one.")
+]
+EachIteration = Annotated[
+    bool, typer.Option("--each-iteration", help="Also stop after each iteration.")
+]
+Mitigate = Annotated[
+    bool, typer.Option("--mitigate", help="Show readout-corrected values beside the raw ones.")
+]
+Simulate = Annotated[
+    bool, typer.Option("--simulate", help="Simulate the device from its calibration; send nothing.")
+]
+RecordFile = Annotated[
+    Path | None, output_option("--record", "Keep raw counts here; a real run always has a record.")
+]
+Yes = Annotated[bool, typer.Option("--yes", help="Submit to a real device without asking.")]
+Retry = Annotated[bool, typer.Option("--retry", help="Send the record's failed jobs again.")]
+Csv = Annotated[Path | None, output_option("--csv", "Write the table to this file.")]
+Plot = Annotated[Path | None, output_option("--plot", "Draw the results to this file.")]
+
+
+def load_schedules(files: Sequence[Path]) -> "list[Schedule]":
+    """Return the schedules, each named after its file."""
+    from qaa_opt.schedule import Schedule
+
+    return [Schedule.load(file).with_metadata(name=file.stem) for file in files]
+
+
+def parse_layout(text: str | None) -> list[int] | None:
+    """Read `3,4,5`."""
+    try:
+        return None if text is None else [int(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--layout is {text!r:.60}: give qubit numbers, such as 3,4,5") from None
+
+
+@contextmanager
+def reporting_jobs() -> Iterator[None]:
+    """Turn a job without a result into one line and the status of a target not reached."""
+    from qaa_opt.circuits.backends import JobError
+
+    try:
+        yield
+    except JobError as error:
+        output.say(f"error: {error}")
+        raise typer.Exit(output.NOT_REACHED) from None

@@ -1,0 +1,142 @@
+"""Choosing a construction and qubits for a backend, and transpiling for them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.transpiler import generate_preset_pass_manager
+
+from qaa_opt.circuits.calibration import error_of
+from qaa_opt.circuits.sampler import qubits_in_use
+from qaa_opt.errors import InputError
+from qaa_opt.hardware.chip import Chip
+from qaa_opt.hardware.phase_gates import Angle, Construction, constructions
+from qaa_opt.hardware.synthesis import Synthesis, special_value, width_of
+from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
+
+MAX_GATES = 200_000
+
+# Enough iterations to weigh the gates against the readout, and few enough to try many layouts.
+_PROBE_ITERATIONS = 3
+# Fixed, so that a run's seed changes its shots and not its circuits.
+_TRANSPILER_SEED = 1
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A construction on a backend. `region` is `layout`, then the qubits that swaps pass over."""
+
+    construction: Construction
+    layout: Sequence[int]
+    region: Sequence[int]
+    roles: Sequence[int] | None = None
+
+
+class Compiler:
+    """Transpiles for one placement, so that all circuits of a comparison meet the same noise.
+
+    Each pattern of iterations is transpiled once with its phases unbound.
+    """
+
+    def __init__(self, backend: Any, chip: Chip, placement: Placement) -> None:
+        self.backend = backend
+        self.placement = placement
+        self._passes = generate_preset_pass_manager(
+            optimization_level=2,
+            target=chip.target_on(placement.region),
+            initial_layout=list(range(len(placement.layout))),
+            seed_transpiler=_TRANSPILER_SEED,
+        )
+        self._templates: dict[tuple[Any, ...], QuantumCircuit] = {}
+
+    def compile(self, problem: Problem, schedule: Schedule) -> QuantumCircuit:
+        """Return the circuit on the backend's physical qubits, with its phases bound."""
+        synthesis = Synthesis(problem, self.placement.construction, self.placement.roles)
+        betas, gammas = _unbound(synthesis, schedule)
+        key = (problem, *map(str, betas + gammas))
+        if key not in self._templates:
+            transpiled = self._passes.run(synthesis.circuit(betas, gammas))
+            wide = QuantumCircuit(self.backend.num_qubits, transpiled.num_clbits, name="amplify")
+            self._templates[key] = wide.compose(transpiled, list(self.placement.region))
+        # Qiskit orders parameters alphabetically, so they are bound by name.
+        phases = zip(betas + gammas, [*schedule.betas, *schedule.gammas], strict=True)
+        values = {angle.name: phase for angle, phase in phases if isinstance(angle, Parameter)}
+        return self._templates[key].assign_parameters(values, strict=False)
+
+
+def choose_compiler(
+    backend: Any, problem: Problem, schedule: Schedule, layout: Sequence[int] | None = None
+) -> Compiler:
+    """Return the compiler whose circuit for `schedule` has the least calibrated error.
+
+    `layout` gives a physical qubit to each of `problem.all_wires`, and then lends any ancillas.
+    """
+    chip = Chip(backend.name, backend.target)
+    room = len(layout or chip.largest_region())
+    if room < len(problem.all_wires):
+        raise InputError(
+            f"the problem needs {len(problem.all_wires)} connected qubits, but working links on "
+            f"{backend.name} join only {room}: choose another backend"
+        )
+    probe = schedule[:_PROBE_ITERATIONS]
+    compilers = [
+        Compiler(backend, chip, _place(chip, Synthesis(problem, construction), probe, layout))
+        for construction in constructions(len(problem.wires))
+        if width_of(problem, construction) <= room
+    ]
+    best = min(compilers, key=lambda c: total_error(c.compile(problem, probe), backend.target))
+    gates = best.compile(problem, probe).size() * len(schedule) // max(len(probe), 1)
+    if gates > MAX_GATES:
+        raise InputError(
+            f"{len(schedule):,} iterations take about {gates:,} gates on {backend.name}, but the "
+            f"limit is {MAX_GATES:,}, far past where only noise is left: use a shorter schedule"
+        )
+    return best
+
+
+def total_error(circuit: QuantumCircuit, target: Any) -> float:
+    """Return −log of the chance that no gate or readout of a transpiled circuit errs."""
+    errors = (
+        error_of(target, step.name, tuple(circuit.find_bit(q).index for q in step.qubits))
+        for step in circuit.data
+    )
+    # The small term makes the shorter circuit win on a backend without calibration.
+    return sum(-math.log1p(-min(e, 0.99)) for e in errors) + 1e-9 * circuit.num_nonlocal_gates()
+
+
+def _place(
+    chip: Chip, synthesis: Synthesis, probe: Schedule, layout: Sequence[int] | None
+) -> Placement:
+    construction, bits = synthesis.construction, len(synthesis.problem.wires)
+    if layout is not None:
+        phase = QuantumCircuit(len(layout))
+        construction.apply(phase, 1.0, ["1" * bits], range(len(layout)))
+        roles = chip.embed(phase.decompose("rccx"), layout, bits) or range(len(layout))
+        return Placement(construction, layout, chip.connected(layout), roles)
+    qubits = chip.largest_region()
+    placed = transpile(
+        synthesis.circuit(*_unbound(synthesis, probe)),
+        target=chip.target_on(qubits),
+        optimization_level=2,
+        seed_transpiler=_TRANSPILER_SEED,
+    )
+    layout = [qubits[i] for i in placed.layout.initial_index_layout(filter_ancillas=True)]
+    passed = sorted({qubits[i] for i in qubits_in_use(placed)} - set(layout))
+    return Placement(construction, layout, chip.connected(layout + passed))
+
+
+def _unbound(synthesis: Synthesis, schedule: Schedule) -> tuple[list[Angle], list[Angle]]:
+    def angle(name: str, phase: float, can_wait: bool = True) -> Angle:
+        if (special := special_value(phase)) is not None:
+            return special
+        return Parameter(name) if can_wait else float(phase)
+
+    can_wait = synthesis.takes_unbound_gamma
+    return (
+        [angle(f"beta_{k}", beta) for k, beta in enumerate(schedule.betas)],
+        [angle(f"gamma_{k}", gamma, can_wait) for k, gamma in enumerate(schedule.gammas)],
+    )

@@ -1,0 +1,178 @@
+"""Comparing schedules on a device: `submit`, `collect`, and `evaluate` as both."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qaa_opt.checks import check_real
+from qaa_opt.circuits.backends import connect, is_backend, resolve_backend
+from qaa_opt.circuits.routing import DEFAULT_DEVICE
+from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.files.reading import PathLike
+from qaa_opt.files.writing import check_writable
+from qaa_opt.hardware.records import Record
+from qaa_opt.hardware.request import Request, Schedules, by_name
+from qaa_opt.hardware.results import Evaluation
+from qaa_opt.hardware.simulators import run_on_pennylane
+from qaa_opt.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from qaa_opt.hardware.compiling import Compiler
+
+
+def evaluate(
+    schedules: Schedules,
+    problem: Problem,
+    device: Any = DEFAULT_DEVICE,
+    *,
+    shots: int | None = None,
+    seed: int | None = None,
+    layout: Sequence[int] | None = None,
+    all_marked: bool = False,
+    each_iteration: bool = False,
+    mitigate: bool = False,
+    simulate: bool = False,
+    record: PathLike | None = None,
+    yes: bool = False,
+    retry: bool = False,
+) -> Evaluation:
+    """Run one schedule, a list or a dict of them by name, in one job, and wait for the results.
+
+    `all_marked` marks each basis state in turn in place of the problem's one, and `each_iteration`
+    also stops after each iteration. On a backend, `layout` chooses the physical qubits, `mitigate`
+    adds readout-corrected values, and `simulate` uses the device's calibration and none of its time.
+
+    `record` is the JSON file of the raw counts. A real device always gets one, and the same call
+    made again picks up its jobs instead of sending them twice. It asks before sending unless `yes`
+    is set, and sends failed jobs again only with `retry`.
+
+    >>> from qaa_opt import analytic
+    >>> schedules = [analytic.grover(1 / 8), analytic.long(1 / 8)]
+    >>> [round(run.ideal, 3) for run in evaluate(schedules, Problem.from_marked("110")).runs]
+    [0.945, 1.0]
+    """
+    options = (shots, seed, layout, all_marked, each_iteration, mitigate, simulate)
+    request = Request(by_name(schedules), problem, device, *options)
+    return carry_out(request, record, yes=yes, retry=retry)
+
+
+def submit(
+    schedules: Schedules,
+    problem: Problem,
+    device: Any,
+    *,
+    record: PathLike | None = None,
+    yes: bool = False,
+    retry: bool = False,
+    **options: Any,
+) -> Path:
+    """Start what `evaluate` would do with these arguments, and return the record's path at once."""
+    request = Request(by_name(schedules), problem, device, **options)
+    path = Path(record or _default_path(request))
+    if request.is_real:
+        _send(request, path, yes, retry, None)
+    else:
+        _run_here(request, path, retry, None)
+    return path
+
+
+def collect(record: PathLike, *, timeout: float | None = None, service: Any = None) -> Evaluation:
+    """Wait for a record's jobs, up to `timeout` seconds, and return the results. Nothing is sent.
+
+    A complete record needs no connection. `service` is a `QiskitRuntimeService` to use in place of
+    the default account's. `JobError` reports a job that failed or is still to end.
+    """
+    if timeout is not None and check_real(timeout, "the timeout") < 0:
+        raise InputError(f"the timeout is {timeout:g}, but it must be 0 seconds or more")
+    content = Record.load(record)
+    if not content.is_complete:
+        from qaa_opt.hardware.jobs import gather_jobs
+
+        gather_jobs(content, Path(record), service or connect(), timeout)
+    if any(trial.success_probability is None for trial in content.trials):
+        raise InputError(f"{record}: its jobs are done, but results are missing: restore the file")
+    return Evaluation.of(content)
+
+
+def carry_out(
+    request: Request,
+    record: PathLike | None,
+    *,
+    yes: bool,
+    retry: bool = False,
+    compiler: "Compiler | None" = None,
+) -> Evaluation:
+    """Submit and collect. A `compiler` keeps several requests on the same qubits."""
+    if not request.is_real:
+        return Evaluation.of(_run_here(request, record, retry, compiler))
+    path = Path(record or _default_path(request))
+    return collect(path, service=_send(request, path, yes, retry, compiler))
+
+
+def _default_path(request: Request) -> str:
+    return f"qaa-run-{request.digest[:10]}.json"
+
+
+def _run_here(
+    request: Request, path: PathLike | None, retry: bool, compiler: "Compiler | None"
+) -> Record:
+    if retry:
+        raise InputError(f"no job goes to a real device from {request.device_name}: drop the retry")
+    if path is not None:
+        _earlier_record(request, Path(path))
+    if is_backend(request.device):
+        from qaa_opt.hardware.jobs import simulate_jobs
+        from qaa_opt.hardware.planning import compiler_for, plan
+
+        compiler = compiler or compiler_for(request)
+        record = plan(request, compiler)
+        simulate_jobs(record, compiler.backend, from_calibration=request.simulate)
+    else:
+        record = run_on_pennylane(request)
+    if path is not None:
+        record.save(path)
+    return record
+
+
+def _send(request: Request, path: Path, yes: bool, retry: bool, compiler: "Compiler | None") -> Any:
+    """Send what the record at `path` still lacks, and return the service if one was needed."""
+    from qaa_opt.hardware.jobs import send_jobs, sole_sender
+    from qaa_opt.hardware.planning import compiler_for, plan
+
+    check_writable(path)
+    with sole_sender(path):
+        record = _earlier_record(request, path)
+        is_new = record is None
+        if record is None:
+            compiler = compiler or compiler_for(request)
+            record, backend = plan(request, compiler), compiler.backend
+        elif not retry and all(job.id for job in record.jobs):
+            warnings.warn(
+                f"{path} holds this very run, so it is not submitted again; for a fresh one, "
+                "name another record",
+                InputWarning,
+                stacklevel=4,
+            )
+            return getattr(request.device, "service", None)
+        else:
+            named = isinstance(request.device, str)
+            backend = resolve_backend(record.device) if named else request.device
+        send_jobs(record, path, backend, is_new=is_new, yes=yes, retry=retry)
+    return backend.service
+
+
+def _earlier_record(request: Request, path: Path) -> Record | None:
+    """Return the record of this request's real jobs. Only a simulation's may be overwritten."""
+    check_writable(path)
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    record = Record.load(path)
+    if record.simulated:
+        return None
+    if record.request != request.digest:
+        raise InputError(
+            f"{path}: records another run on {record.device}, and is never overwritten: name a "
+            f"new record, or read this one with `qaa-opt collect {path}`"
+        )
+    return record

@@ -1,0 +1,81 @@
+"""A schedule's circuit for other tools: a Qiskit circuit, OpenQASM 2 and 3, and QPY."""
+
+import io
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
+
+from qaa_opt.checks import Floats, check_choice
+from qaa_opt.errors import InputError
+from qaa_opt.files.reading import PathLike
+from qaa_opt.files.writing import check_writable, write_atomically
+from qaa_opt.hardware.phase_gates import fully_connected
+from qaa_opt.hardware.request import check_problem, check_schedule
+from qaa_opt.hardware.synthesis import Synthesis, special_value
+from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
+
+FORMATS = ("qasm2", "qasm3", "qpy")
+
+MAX_EXPORTED_GATES = 2_000_000
+
+# Gates that both qelib1.inc and stdgates.inc define, so that any reader knows them.
+_PORTABLE_GATES = ["h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cz", "ccx"]
+
+
+def to_qiskit(schedule: Schedule, problem: Problem, *, measure: bool = True) -> QuantumCircuit:
+    """Return the start state and the iterations in standard gates, global phase included.
+
+    Qubit i is `problem.all_wires[i]`, so Qiskit's state vectors list the bits in reverse. Of n
+    search wires, wire i is measured into classical bit n − 1 − i, so counts read as marked.
+
+    >>> circuit = to_qiskit(Schedule([1.0], [2.0]), Problem.from_marked("110"))
+    >>> circuit.num_qubits, circuit.count_ops()["cx"]
+    (3, 12)
+    """
+    check_schedule(schedule)
+    check_problem(problem)
+    synthesis = Synthesis(problem, fully_connected(len(problem.wires)))
+
+    def circuit(steps: Schedule) -> QuantumCircuit:
+        built = synthesis.circuit(_angles(steps.betas), _angles(steps.gammas), measure=measure)
+        return transpile(
+            built, basis_gates=_PORTABLE_GATES, optimization_level=0, qubits_initially_zero=False
+        )
+
+    start = circuit(schedule[:0]).size()
+    gates = start + len(schedule) * (circuit(Schedule([1.0], [1.0])).size() - start)
+    if gates > MAX_EXPORTED_GATES:
+        raise InputError(
+            f"{len(schedule):,} iterations take about {gates:,} gates, but the limit of an export "
+            f"is {MAX_EXPORTED_GATES:,}: export a part, such as schedule[:10]"
+        )
+    return circuit(schedule)
+
+
+def export(
+    schedule: Schedule,
+    problem: Problem,
+    path: PathLike,
+    format: str | None = None,
+    *,
+    measure: bool = True,
+) -> None:
+    """Write the circuit of `to_qiskit`, atomically. A suffix such as `.qpy` can give the format."""
+    suffix = Path(path).suffix.lower()[1:]
+    chosen = check_choice(format or (suffix if suffix in FORMATS else ""), "the format", FORMATS)
+    check_writable(path)
+    circuit = to_qiskit(schedule, problem, measure=measure)
+    if chosen == "qpy":
+        buffer = io.BytesIO()
+        qpy.dump(circuit, buffer)
+        write_atomically(path, buffer.getvalue())
+    elif chosen == "qasm2":
+        write_atomically(path, qasm2.dumps(circuit) + "\n")
+    else:
+        # Otherwise angles near a fraction of π are rounded to it.
+        write_atomically(path, qasm3.dumps(circuit, disable_constants=True))
+
+
+def _angles(phases: Floats) -> list[float]:
+    return [float(x) if (special := special_value(x)) is None else special for x in phases]

@@ -1,0 +1,179 @@
+"""What an evaluation found, as tables, JSON and CSV."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from itertools import groupby
+from statistics import fmean
+from typing import Any, Self
+
+from qaa_opt.display import Cell, Table, Tabular, abridged_rows
+from qaa_opt.files.reading import PathLike
+from qaa_opt.files.tables import write_csv
+from qaa_opt.hardware.records import Counts, Record, Trial
+from qaa_opt.hardware.statistics import Z_95, mitigated_success, wilson_interval
+
+_COUNTS_SHOWN = 8
+_CSV_COLUMNS = (
+    *("device", "schedule", "marked", "iterations", "oracle_calls", "shots"),
+    *("success_probability", "low", "high", "mitigated", "ideal", "classical"),
+    *("two_qubit_gates", "depth"),
+)
+
+
+@dataclass(frozen=True)
+class Run(Tabular):
+    """One circuit's result, beside the noiseless value and classical search with as many calls.
+
+    `counts` are of the search register, first wire leftmost. They and `shots` are None for an
+    exact result; `two_qubit_gates` and `depth` are None off IBM backends.
+    """
+
+    device: str
+    schedule: str
+    marked: str | None
+    iterations: int
+    oracle_calls: int
+    shots: int | None
+    success_probability: float
+    mitigated: float | None
+    ideal: float
+    classical: float
+    two_qubit_gates: int | None
+    depth: int | None
+    counts: Counts | None = field(repr=False)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the success, which is a point without shots."""
+        success = self.success_probability
+        return wilson_interval(success, self.shots) if self.shots else (success, success)
+
+    def summary(self) -> dict[str, Any]:
+        """Return the values that apply, as JSON data."""
+        values = asdict(self) | {"interval": list(self.interval) if self.shots else None}
+        return {key: value for key, value in values.items() if value is not None}
+
+    def table(self) -> Table:
+        rows: list[list[Cell]] = [[k, v] for k, v in _cells(self).items() if v is not None]
+        ranked = sorted((self.counts or {}).items(), key=lambda item: -item[1])
+        shown = ", ".join(f"{string} × {number:,}" for string, number in ranked[:_COUNTS_SHOWN])
+        notes = [f"Counts: {shown}{', …' * (len(ranked) > _COUNTS_SHOWN)}"] if ranked else []
+        return Table(f"{self.schedule} on {_where(self)}", [], rows[1:], notes)
+
+
+@dataclass(frozen=True)
+class Evaluation(Tabular):
+    """Every run of a comparison. `layout` holds the physical qubits: wires, then ancillas."""
+
+    device: str
+    seed: int
+    layout: Sequence[int] | None
+    runs: Sequence[Run]
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        """Return the results in a complete record."""
+        runs = tuple(_run(record, trial) for trial in record.trials)
+        return cls(record.device, record.seed, record.layout, runs, tuple(record.notes))
+
+    @property
+    def pooled(self) -> list[Run]:
+        """One run for each schedule and depth: the mean over the marked states."""
+        groups = groupby(self.runs, key=lambda run: (run.schedule, run.iterations))
+        return [_pooled(list(runs)) for _, runs in groups]
+
+    @property
+    def best(self) -> Run:
+        """The pooled run with the highest raw success."""
+        return max(self.pooled, key=lambda run: run.success_probability)
+
+    def summary(self) -> dict[str, Any]:
+        """Return JSON data: the best run's values, and all runs under "runs"."""
+        runs = [run.summary() for run in self.runs]
+        common = {"seed": self.seed, "layout": self.layout, "notes": self.notes, "runs": runs}
+        return self.best.summary() | common
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write one row for each run."""
+        rows = (
+            vars(run) | dict(zip(("low", "high"), run.interval, strict=True)) for run in self.runs
+        )
+        write_csv(path, _CSV_COLUMNS, ([row[column] for column in _CSV_COLUMNS] for row in rows))
+
+    def table(self) -> Table:
+        notes = [f"Physical qubits: {','.join(map(str, self.layout))}"] if self.layout else []
+        notes += self.notes
+        if len(self.runs) == 1:
+            table = self.runs[0].table()
+            return replace(table, notes=[*table.notes, *notes])
+        pooled = self.pooled
+        lines = [_cells(run) for run in ([] if len(pooled) == len(self.runs) else self.runs)]
+        lines += map(_cells, pooled)
+        columns = [key for key in lines[0] if any(line[key] is not None for line in lines)]
+        rows = [[line[key] for key in columns] for line in lines]
+        details = abridged_rows(len(rows) - len(pooled), rows.__getitem__)
+        title = f"Evaluation on {_where(self.runs[0])}"
+        return Table(title, columns, details + rows[-len(pooled) :], [*self._verdict(), *notes])
+
+    def _verdict(self) -> list[str]:
+        best, *others = sorted(self.pooled, key=lambda run: -run.success_probability)
+        rival = next((run for run in others if run.schedule != best.schedule), None)
+        if rival is None:
+            return []
+        lead = best.success_probability - rival.success_probability
+        error = Z_95 * math.hypot(_standard_error(best), _standard_error(rival))
+        names = [f"{run.schedule} at K = {run.iterations}" for run in (best, rival)]
+        if lead <= max(error, 1e-12):
+            doubt = f" within sampling error (±{error:.3f})" if best.shots else ""
+            return [f"{names[0]} and {names[1]} tie{doubt}."]
+        doubt = f" ± {error:.2g}" if best.shots else ""
+        return [f"{names[0]} beats {names[1]} by {lead:.3g}{doubt}."]
+
+
+def _run(record: Record, trial: Trial) -> Run:
+    values = vars(trial).copy()
+    qubits, mitigated = values.pop("qubits"), None
+    if record.readout and trial.counts:
+        solutions = record.solutions_of(trial)
+        mitigated = mitigated_success(trial.counts, qubits, solutions, record.readout)
+    return Run(device=record.device, shots=record.shots, mitigated=mitigated, **values)
+
+
+def _pooled(runs: list[Run]) -> Run:
+    if len(runs) == 1:
+        return runs[0]
+
+    def over(combine: Any, name: str) -> Any:
+        values = [getattr(run, name) for run in runs]
+        return None if None in values else combine(values)
+
+    means = {n: over(fmean, n) for n in ("success_probability", "mitigated", "ideal", "classical")}
+    sizes = {name: over(max, name) for name in ("two_qubit_gates", "depth")}
+    return replace(runs[0], marked="all", shots=over(sum, "shots"), counts=None, **means, **sizes)
+
+
+def _cells(run: Run) -> dict[str, Cell]:
+    return {
+        "schedule": run.schedule,
+        "marked": run.marked,
+        "K": run.iterations,
+        "oracle calls": run.oracle_calls,
+        "success": run.success_probability,
+        "95% interval": "{:.4f} to {:.4f}".format(*run.interval) if run.shots else None,
+        "mitigated": run.mitigated,
+        "ideal": run.ideal,
+        "classical": run.classical,
+        "2-qubit gates": run.two_qubit_gates,
+        "depth": run.depth,
+    }
+
+
+def _where(run: Run) -> str:
+    return f"{run.device}, {run.shots:,} shots" if run.shots else f"{run.device}, exact"
+
+
+def _standard_error(run: Run) -> float:
+    low, high = run.interval
+    return (high - low) / (2 * Z_95)

@@ -1,0 +1,95 @@
+"""Starting a record, and completing it on a PennyLane device."""
+
+import math
+from collections import Counter
+from datetime import UTC, datetime
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.checks import check_seed
+from qaa_opt.circuits.backends import split_into_jobs
+from qaa_opt.circuits.operations import Amplify
+from qaa_opt.circuits.qnodes import qnode
+from qaa_opt.circuits.routing import resolve_device
+from qaa_opt.hardware.records import Counts, Record, Trial
+from qaa_opt.hardware.request import Case, Request
+from qaa_opt.hardware.statistics import classical_success
+from qaa_opt.problems.bits import bits_to_strings, strings_to_bits
+from qaa_opt.problems.oracles import BitFlipOracle
+from qaa_opt.subspace.evolution import failure_probability
+from qaa_opt.version import versions
+
+
+def new_record(request: Request, device: str, *distributions: str) -> Record:
+    """Return a record with the ideal and classical values, and nothing measured yet."""
+    return Record(
+        request=request.digest,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        device=device,
+        simulated=not request.is_real,
+        shots=request.shots,
+        seed=check_seed(request.seed),
+        versions=versions("pennylane", *distributions),
+        schedules={
+            name: {"betas": schedule.betas.tolist(), "gammas": schedule.gammas.tolist()}
+            for name, schedule in request.schedules.items()
+        },
+        trials=[_trial(case) for case in request.cases],
+        notes=_notes(request),
+    )
+
+
+def run_on_pennylane(request: Request) -> Record:
+    """Run every case: exactly, or with shots in one batch."""
+    seed, shots = check_seed(request.seed), request.shots
+    device = resolve_device(request.device, request.problem.all_wires, seed, shots)
+    record = new_record(request, request.device_name)
+    record.seed = seed
+    if shots is None:
+        for trial, case in zip(record.trials, request.cases, strict=True):
+            circuit = qnode(case.problem, device, diff_method=None)
+            success = float(circuit(case.schedule.betas, case.schedule.gammas))
+            trial.success_probability = min(max(success, 0.0), 1.0)
+        return record
+    for batch in split_into_jobs(len(request.cases), shots):
+        tapes = [_tape(request.cases[index], shots) for index in batch]
+        for index, samples in zip(batch, qml.execute(tapes, device, diff_method=None), strict=True):
+            trial, oracle = record.trials[index], request.cases[index].problem.oracle
+            trial.counts = counts = _counted(np.reshape(samples, (shots, -1)))
+            found = np.dot(oracle.accepts(strings_to_bits(counts)), list(counts.values()))
+            trial.success_probability = int(found) / shots
+    return record
+
+
+def _trial(case: Case) -> Trial:
+    problem, schedule = case.problem, case.schedule
+    flips_bits = isinstance(problem.oracle, BitFlipOracle)
+    calls = schedule.bit_flip_calls if flips_bits else len(schedule)
+    failure = float(failure_probability(schedule, problem.overlap, start=problem.start))
+    classical = classical_success(problem, calls)
+    ideal = 1 - failure if problem.overlap or problem.start else 0.0
+    return Trial(case.name, case.marked, len(schedule), calls, ideal, classical)
+
+
+def _notes(request: Request) -> list[str]:
+    overlap = request.problem.overlap
+    if overlap == 0:
+        return ["The problem has no solution that |s⟩ reaches, so there is nothing to amplify."]
+    return [
+        f"{name} was made for the overlap {made_for:.6g}, but the problem's is {overlap:.6g}."
+        for name, schedule in request.schedules.items()
+        if isinstance(made_for := schedule.metadata.get("overlap"), float)
+        and not math.isclose(made_for, overlap, rel_tol=1e-6)
+    ]
+
+
+def _tape(case: Case, shots: int) -> qml.tape.QuantumScript:
+    problem, schedule = case.problem, case.schedule
+    with qml.QueuingManager.stop_recording():
+        gates = [*problem.start_gates, Amplify(schedule.betas, schedule.gammas, problem)]
+        return qml.tape.QuantumScript(gates, [qml.sample(wires=problem.wires)], shots=shots)
+
+
+def _counted(samples: np.ndarray) -> Counts:
+    return dict(sorted(Counter(bits_to_strings(samples)).items()))
