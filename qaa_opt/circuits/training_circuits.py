@@ -67,7 +67,9 @@ def _into_gates(tape: qml.tape.QuantumScript) -> Any:
 
     def gates(op: Any) -> list[Any]:
         is_composite = isinstance(op, Amplify | OraclePhase | DiffusionPhase)
-        return [gate for part in op.decomposition() for gate in gates(part)] if is_composite else [op]
+        return (
+            [gate for part in op.decomposition() for gate in gates(part)] if is_composite else [op]
+        )
 
     with qml.QueuingManager.stop_recording():
         operations = [gate for op in tape.operations for gate in gates(op)]

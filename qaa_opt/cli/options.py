@@ -46,6 +46,14 @@ def output_option(flag: str, help: str) -> Any:
     return typer.Option(flag, metavar="FILE", help=help, callback=_output_path)
 
 
+def _plot_path(path: Path | None) -> Path | None:
+    if path is not None:
+        from qaa_opt.report.figures import check_plot_path
+
+        check_plot_path(path)
+    return path
+
+
 Overlap = Annotated[
     float | None, number_option("--overlap", "Success probability before amplification.", "A")
 ]
@@ -71,6 +79,10 @@ Device = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Seed; recorded if not given.")]
 Out = Annotated[Path | None, output_option("--out", "Write the schedule to this file.")]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.", callback=_plot_path),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 DEFAULT_DEVICE = "qaa.subspace"

@@ -54,14 +54,18 @@ class Checkpoint:
             attempts = self._stored["checkpoint"]["attempts"]
             return {int(depth): _attempt(**state) for depth, state in attempts.items()}
         except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{self._path}: is damaged ({error}): delete it to start anew") from None
+            raise InputError(
+                f"{self._path}: is damaged ({error}): delete it to start anew"
+            ) from None
 
     def save(self, best: Schedule, attempts: dict[int, Attempt]) -> None:
         states = {depth: asdict(attempt) for depth, attempt in attempts.items()}
         best.with_metadata(checkpoint={"format": FORMAT, "attempts": states}).save(self._path)
 
 
-def _attempt(start: Any, stage: Any, parameters: Any, history: Any, best: Any, finished: Any) -> Attempt:
+def _attempt(
+    start: Any, stage: Any, parameters: Any, history: Any, best: Any, finished: Any
+) -> Attempt:
     if best is not None:
         best = Candidate(**{**best, "parameters": _writable(best["parameters"])})
     return Attempt(

@@ -46,7 +46,9 @@ class Descent:
             self._terms.append(SmallBeta(layout, stage.beta_weight))
         if stage.qaao_weight:
             betas = layout.phases(parameters)[0]
-            self._terms.append(EveryStepQaao(layout, target.least_overlap, betas, stage.qaao_weight))
+            self._terms.append(
+                EveryStepQaao(layout, target.least_overlap, betas, stage.qaao_weight)
+            )
         self._scale = 1.0
 
     def closure(self) -> float:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from qaa_opt.checks import Floats, check_real
 from qaa_opt.errors import InputError
+from qaa_opt.schedule import wrap_phase
 
 Rule = Literal["free", "shared"] | float
 Rules = Rule | Sequence[Rule] | Floats
@@ -82,6 +83,19 @@ class Layout:
         places = np.append(self._chain, self._chain[1:]), np.append(columns, columns[:-1])
         values = np.append(self._signs, -self._signs[1:])
         return sparse.csr_array((values, places), shape=(2 * self.iterations, count))
+
+
+def obeys(phases: Floats, beta: Rules | None, gamma: Rules | None) -> bool:
+    """Return whether phases of shape (2, K) have the frozen and shared values that rules ask."""
+    for row, rules in zip(phases, (beta, gamma), strict=True):
+        try:
+            free, shared, wanted = _expand("free" if rules is None else rules, len(row), "a rule")
+        except InputError:
+            return False  # The rules list another number of steps.
+        wanted[shared] = row[shared][:1]
+        if np.abs(wrap_phase(row - wanted)[~free]).max(initial=0) > 1e-9:
+            return False
+    return True
 
 
 def _expand(rules: Any, iterations: int, name: str) -> tuple[np.ndarray, np.ndarray, Floats]:

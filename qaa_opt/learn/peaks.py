@@ -57,4 +57,6 @@ def find_peaks(
 def _around(nodes: Floats, index: int) -> Floats:
     if len(nodes) == 1:
         return nodes
-    return np.linspace(nodes[max(index - 1, 0)], nodes[min(index + 1, len(nodes) - 1)], _ZOOM_POINTS)
+    return np.linspace(
+        nodes[max(index - 1, 0)], nodes[min(index + 1, len(nodes) - 1)], _ZOOM_POINTS
+    )

@@ -90,7 +90,9 @@ class Plan:
         single = isinstance(self.target, Exact) and len(self.target.overlaps) == 1
         unconstrained = request.beta is None and request.gamma is None and request.loss is None
         self.seeks_small_beta = single and unconstrained
-        beta, gamma = (rules if rules is not None else "free" for rules in (request.beta, request.gamma))
+        beta, gamma = (
+            rules if rules is not None else "free" for rules in (request.beta, request.gamma)
+        )
         if self.seeks_small_beta:
             beta = "shared"
             gamma = "free" if iterations <= _MAX_NEWTON_ITERATIONS else ["free", "shared"]

@@ -42,20 +42,30 @@ class Result(Tabular):
             return None
         return max(self.failure / self.lower_bound - 1, 0.0)
 
+    @property
+    def bound_text(self) -> str:
+        """The bound, the gap and the certificate in one phrase."""
+        if self.gap is None:
+            return self.certificate
+        return f"{self.lower_bound:.4e}, gap {self.gap:.3%}: {self.certificate}"
+
     def summary(self) -> dict[str, Any]:
         """Return the figures as JSON data."""
-        names = "iterations failure converged status lower_bound gap certificate starts seed seconds"
+        names = (
+            "iterations failure converged status lower_bound gap certificate starts seed seconds"
+        )
         figures = {name: getattr(self, name) for name in names.split()}
         return figures | {"bit_flip_calls": self.schedule.bit_flip_calls}
 
     def table(self) -> Table:
-        bound = f"{self.lower_bound:.4e}, " if self.lower_bound else ""
-        gap = "" if self.gap is None else f"gap {self.gap:.3%}: "
         starts = f"{self.starts} start{'s' * (self.starts != 1)}"
         rows: list[Row] = [
-            ["iterations", f"{self.iterations:,} ({self.schedule.bit_flip_calls:,} bit-flip calls)"],
+            [
+                "iterations",
+                f"{self.iterations:,} ({self.schedule.bit_flip_calls:,} bit-flip calls)",
+            ],
             ["failure", f"{self.failure:.4e}"],
-            ["lower bound", f"{bound}{gap}{self.certificate}"],
+            ["lower bound", self.bound_text],
             ["status", self.status],
             ["training", f"{self.seconds:.2f} s, {starts}, seed {self.seed}"],
         ]

@@ -73,9 +73,9 @@ class Target(ABC):
 
         return find_peaks(failures, errors, overlaps, continuous=self.is_band)
 
-    def grid(self, iterations: int) -> tuple[Floats, Floats]:
-        """Return the errors and the overlaps that training starts on."""
-        return self._nodes(iterations, _TRAINING_DENSITY, np.pi)
+    def grid(self, iterations: int, *, fine: bool = False) -> tuple[Floats, Floats]:
+        """Return the errors and the overlaps that training starts on, or `fine` ones."""
+        return self._nodes(iterations, _SCAN_DENSITY if fine else _TRAINING_DENSITY, np.pi)
 
     def cases(self, errors: Floats, overlaps: Floats) -> Cases:
         """Return every overlap under every error."""
@@ -91,7 +91,9 @@ class Target(ABC):
         errors, overlaps = np.zeros(1), self.overlaps
         if self.error and self.error.size:
             swing = self.error.size * (typical_phase if self.error.is_scale else 1)
-            errors = _crowded_at_ends(-self.error.size, self.error.size, iterations * swing, density)
+            errors = _crowded_at_ends(
+                -self.error.size, self.error.size, iterations * swing, density
+            )
         if self.is_band:
             low, high = np.arcsin(np.sqrt(overlaps))
             ripples = (2 * iterations + 1) * math.sin(high - low)

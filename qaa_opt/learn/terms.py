@@ -111,7 +111,9 @@ class EveryStepQaao:
         self._least = 0.01 * min(overlap, (1 - overlap) / steps) - np.append(0 * a, a)
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
-        self._short = np.maximum(self._least - self._rows @ self._model.failures(parameters)[:, 0], 0)
+        self._short = np.maximum(
+            self._least - self._rows @ self._model.failures(parameters)[:, 0], 0
+        )
         self._weights = -2 * self._weight * (self._short @ self._rows)[:, None]
         return self._weight * float(self._short @ self._short), self._model.gradient(self._weights)
 

@@ -128,7 +128,9 @@ def _check_depth(target: Any, iterations: Any, max_failure: Any, init: Any) -> i
         if iterations is not None and not target.start:
             check_exact_depth(target.least_overlap, iterations)
     elif (iterations is None) == (max_failure is None):
-        raise InputError("give either the number of iterations or the failure limit, one of the two")
+        raise InputError(
+            "give either the number of iterations or the failure limit, one of the two"
+        )
     return None if iterations is None else check_iterations(iterations)
 
 

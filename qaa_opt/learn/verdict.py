@@ -33,7 +33,10 @@ def status(plan: Plan, best: Candidate, bound: float | None) -> tuple[bool, str]
         return False, "not converged: some step is no QAAO; try more restarts or another depth"
     if goal is not None and best.failure > goal:
         remedy = "more iterations" if (bound or 0) > goal else "more iterations, restarts or steps"
-        return False, f"not converged: the failure {best.failure:.3e} is above {goal:g}; try {remedy}"
+        return (
+            False,
+            f"not converged: the failure {best.failure:.3e} is above {goal:g}; try {remedy}",
+        )
     good_enough = best.failure <= max(RESOLUTION, (bound or 0) * (1 + _NEAR_OPTIMAL))
     if goal is None and not best.rested and (plan.request.loss or not good_enough):
         return False, "not converged: the loss was still falling at the last step; raise max_steps"
