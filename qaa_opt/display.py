@@ -4,6 +4,7 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 Cell = str | int | float | bool | None
 Row = Sequence[Cell]
@@ -32,6 +33,9 @@ class Table:
         if self.columns:
             body.insert(1, "  ".join("-" * width for width in widths))
         return "\n".join([self.title, *(f"  {line}".rstrip() for line in body), *self.notes])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         width = len(self.columns or (self.rows[0] if self.rows else ()))

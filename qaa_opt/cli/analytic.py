@@ -15,6 +15,7 @@ from qaa_opt.cli.options import (
     MinOverlap,
     Out,
     Overlap,
+    Plot,
     Qubits,
     Seed,
     Solutions,
@@ -42,11 +43,12 @@ def grover(
     solutions: Solutions = None,
     iterations: Iterations = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Grover's β = γ = π, by default at its best depth."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().grover(overlap, iterations), out, as_json)
+    _deliver(_formulas().grover(overlap, iterations), out, plot, as_json)
 
 
 @methods.command()
@@ -59,11 +61,12 @@ def hoyer(
         float | None, angle_option("--beta", "The diffusion phase of every step after the first.")
     ] = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Exact search on Høyer's condition, by default at the least depth."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().hoyer(overlap, iterations, beta=beta), out, as_json)
+    _deliver(_formulas().hoyer(overlap, iterations, beta=beta), out, plot, as_json)
 
 
 @methods.command()
@@ -73,11 +76,12 @@ def hoyer_equal_angles(
     qubits: Qubits = None,
     solutions: Solutions = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Nearly exact search with γ = β (Høyer's Theorem 2)."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().hoyer_equal_angles(overlap, beta), out, as_json)
+    _deliver(_formulas().hoyer_equal_angles(overlap, beta), out, plot, as_json)
 
 
 @methods.command()
@@ -87,11 +91,12 @@ def hoyer_rotation(
     qubits: Qubits = None,
     solutions: Solutions = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """A rotation by any angle (Høyer's Eq. 8)."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().hoyer_rotation(overlap, angle), out, as_json)
+    _deliver(_formulas().hoyer_rotation(overlap, angle), out, plot, as_json)
 
 
 @methods.command()
@@ -101,11 +106,12 @@ def long(
     solutions: Solutions = None,
     iterations: Iterations = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Long's exact search with β = γ, by default at the least depth."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().long(overlap, iterations), out, as_json)
+    _deliver(_formulas().long(overlap, iterations), out, plot, as_json)
 
 
 @methods.command()
@@ -114,10 +120,11 @@ def moore(
     qubits: Qubits = None,
     solutions: Solutions = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """One exact step, for an overlap of 1/4 or more."""
-    _deliver(_formulas().moore(resolve_overlap(overlap, qubits, solutions)), out, as_json)
+    _deliver(_formulas().moore(resolve_overlap(overlap, qubits, solutions)), out, plot, as_json)
 
 
 @methods.command()
@@ -126,10 +133,11 @@ def kwon_bae(
     qubits: Qubits = None,
     solutions: Solutions = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Grover's iterations and one exact last step."""
-    _deliver(_formulas().kwon_bae(resolve_overlap(overlap, qubits, solutions)), out, as_json)
+    _deliver(_formulas().kwon_bae(resolve_overlap(overlap, qubits, solutions)), out, plot, as_json)
 
 
 @methods.command()
@@ -140,11 +148,12 @@ def qaao_perturbed(
     solutions: Solutions = None,
     seed: Seed = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Kwon and Bae's schedule with random errors in its phases."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().qaao_perturbed(overlap, deviation, seed=seed), out, as_json)
+    _deliver(_formulas().qaao_perturbed(overlap, deviation, seed=seed), out, plot, as_json)
 
 
 @methods.command()
@@ -158,12 +167,13 @@ def qaao_random(
     ] = None,
     seed: Seed = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Random steps that each raise the success, and one exact last step."""
     overlap = resolve_overlap(overlap, qubits, solutions)
     chosen = {} if threshold is None else {"threshold": threshold}
-    _deliver(_formulas().qaao_random(overlap, seed=seed, **chosen), out, as_json)
+    _deliver(_formulas().qaao_random(overlap, seed=seed, **chosen), out, plot, as_json)
 
 
 @methods.command()
@@ -172,20 +182,22 @@ def ylc(
     iterations: Iterations = None,
     max_failure: MaxFailure = None,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Yoder, Low and Chuang's fixed-point search, by depth or by failure."""
-    _deliver(_formulas().ylc(min_overlap, iterations, max_failure=max_failure), out, as_json)
+    _deliver(_formulas().ylc(min_overlap, iterations, max_failure=max_failure), out, plot, as_json)
 
 
 @methods.command()
 def pi3(
     level: Annotated[int, typer.Option(metavar="M", help="Levels of recursion.")],
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """The π/3 recursion, which fails with (1 − a)^(3^M)."""
-    _deliver(_formulas().pi3(level), out, as_json)
+    _deliver(_formulas().pi3(level), out, plot, as_json)
 
 
 @commands.command()
@@ -229,7 +241,7 @@ def _formulas() -> ModuleType:
     return analytic
 
 
-def _deliver(schedule: "Schedule", out: Path | None, as_json: bool) -> None:
+def _deliver(schedule: "Schedule", out: Path | None, plot: Path | None, as_json: bool) -> None:
     from qaa_opt.theory import trajectory, ylc_failure
 
     if out is not None:
@@ -245,3 +257,16 @@ def _deliver(schedule: "Schedule", out: Path | None, as_json: bool) -> None:
         notes.append(f"Seed: {schedule.metadata['seed']}")
     data = {**schedule.metadata, "iterations": schedule.iterations, "failure": failure}
     output.show(replace(schedule.table(), notes=notes), data, as_json)
+    if plot is not None:
+        _draw(schedule, plot)
+
+
+def _draw(schedule: "Schedule", path: Path) -> None:
+    from qaa_opt.learn.targets import FixedPoint
+    from qaa_opt.report import plot
+
+    if "overlap" in schedule.metadata:
+        plot.save_plot(path, lambda ax: plot.steps(schedule, ax=ax))
+    else:
+        least = schedule.metadata.get("min_overlap")
+        plot.save_plot(path, lambda ax: plot.failure(schedule, least and FixedPoint(least), ax))

@@ -1,16 +1,25 @@
 """`check`: Høyer's condition, and which steps are QAAOs."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from qaa_opt.cli import options, output
+from qaa_opt.errors import InputError
+
+if TYPE_CHECKING:
+    from qaa_opt.schedule import Schedule
 
 commands = typer.Typer()
 
 Tolerance = Annotated[
     float | None,
     options.angle_option("--tolerance", "The largest residual that passes; 1e-4 if not given."),
+]
+PlotKind = Annotated[
+    Literal["hoyer", "steps", "bloch", "phases", "failure", "sensitivity"] | None,
+    typer.Option(case_sensitive=False, help="What --plot draws; hoyer if not given."),
 ]
 
 
@@ -21,6 +30,8 @@ def check(
     qubits: options.Qubits = None,
     solutions: options.Solutions = None,
     tolerance: Tolerance = None,
+    plot: options.Plot = None,
+    plot_kind: PlotKind = None,
     as_json: options.Json = False,
 ) -> None:
     """Check a schedule against Høyer's condition, and find the steps that are no QAAO.
@@ -31,6 +42,8 @@ def check(
     from qaa_opt.theory.hoyer_check import DEFAULT_TOLERANCE, check_hoyer
     from qaa_opt.theory.qaao_check import check_qaao
 
+    if plot_kind is not None and plot is None:
+        raise InputError(f"--plot-kind {plot_kind} has no file to draw to: add --plot FILE")
     schedule = Schedule.load(file)
     overlap = options.resolve_overlap(overlap, qubits, solutions, schedule.metadata.get("overlap"))
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
@@ -51,3 +64,14 @@ def check(
         "increments": qaao.increments,
     }
     output.show(f"{hoyer}\n\n{qaao}", data, as_json)
+    if plot is not None:
+        _draw(plot, plot_kind or "hoyer", schedule, overlap)
+
+
+def _draw(path: Path, kind: str, schedule: "Schedule", overlap: float) -> None:
+    from qaa_opt.learn.targets import MaxSuccess
+    from qaa_opt.report import plot
+
+    target = MaxSuccess(overlap)
+    arguments = {"phases": [], "failure": [target], "sensitivity": [target]}.get(kind, [overlap])
+    plot.save_plot(path, lambda ax: getattr(plot, kind)(schedule, *arguments, ax=ax))

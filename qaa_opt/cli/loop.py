@@ -31,6 +31,7 @@ def loop(
     iterations: OwnKappas = None,
     runs: Runs = None,
     seed: options.Seed = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> int:
     """Cost the weakly measured while loop against restarting, or learn its strength κ."""
@@ -69,4 +70,8 @@ def loop(
         notes.append(f"{runs:,} sampled runs took {mean:,.2f} iterations on average, seed {seed}.")
     data |= {**weak.summary(), "baselines": [baseline.summary() for baseline in baselines]}
     output.show(replace(theory.compare_loops(weak, *baselines), notes=notes), data, as_json)
+    if plot is not None:
+        from qaa_opt.report.plot import save_plot, stopping
+
+        save_plot(plot, lambda ax: stopping([weak, *baselines], ax))
     return output.DONE if data.get("converged", True) else output.NOT_REACHED

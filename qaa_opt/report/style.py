@@ -16,6 +16,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 FIGURE: dict[str, Any] = {"figsize": (7.0, 4.0), "layout": "constrained"}
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_MOST_FULL_MARKERS = 100
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -43,3 +44,31 @@ def legend(ax: "Axes") -> None:
     """Put the legend to the right of the axes, where it hides no data."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+
+
+def plain(text: object) -> str:
+    """Return a user's text in a form that Matplotlib does not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def title(ax: "Axes", text: str) -> None:
+    """Give the axes a title in the size of the labels, which leaves room for long ones."""
+    ax.set_title(plain(text), loc="left", fontsize="medium")
+
+
+def whole_steps(ax: "Axes", label: str) -> None:
+    """Label the horizontal axis, and tick it at whole numbers only."""
+    ax.set_xlabel(label)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=6)
+
+
+def dots(index: int, count: int) -> dict[str, Any]:
+    """Return the style of `count` unjoined points. A later series does not hide the first."""
+    few = count <= _MOST_FULL_MARKERS
+    return {
+        "color": COLOURS[index],
+        "linestyle": "",
+        "marker": "ox"[index],
+        "markersize": 5 if few else 1.5,
+        "rasterized": not few,
+    }

@@ -44,12 +44,18 @@ def _states(schedule: Schedule, overlap: float, start: Start) -> Iterator[tuple[
             yield good, bad
 
 
-def overlap_for(schedule: Schedule, overlap: float | None) -> float:
-    """Return `overlap`, or for None the one that the schedule was made for."""
+def check_schedule(schedule: object) -> Schedule:
+    """Return `schedule` if it is one."""
     if not isinstance(schedule, Schedule):
         raise InputError(
             f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule"
         )
+    return schedule
+
+
+def overlap_for(schedule: Schedule, overlap: float | None) -> float:
+    """Return `overlap`, or for None the one that the schedule was made for."""
+    check_schedule(schedule)
     if overlap is not None:
         return check_overlap(overlap)
     if schedule.metadata.get("overlap") is None:

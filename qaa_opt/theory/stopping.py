@@ -5,6 +5,7 @@ The part of a loop that is still running is a real 2 × 2 density matrix, kept a
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -141,13 +142,21 @@ class Loop(Tabular, ABC):
 
 def compare_loops(*loops: Loop) -> Table:
     """Return the exact costs of loops for one overlap, side by side."""
+    title = f"Running until success at the overlap ρ = {shared_overlap(loops):g}"
+    summaries = [loop.summary() for loop in loops]
+    rows = [[summary[key] for key in _COLUMNS] for summary in summaries]
+    return Table(title, list(_COLUMNS.values()), rows)
+
+
+def shared_overlap(loops: Sequence[Loop]) -> float:
+    """Return the one overlap of loops that are to be compared."""
+    for loop in loops:
+        if not isinstance(loop, Loop):
+            raise InputError(f"a loop is {loop!r:.60}: give a WeakLoop, or a result's .loop")
     overlaps = sorted({loop.overlap for loop in loops})
     if len(overlaps) != 1:
         raise InputError(f"the loops have the overlaps {overlaps}: give loops that share one")
-    summaries = [loop.summary() for loop in loops]
-    rows = [[summary[key] for key in _COLUMNS] for summary in summaries]
-    title = f"Running until success at the overlap ρ = {overlaps[0]:g}"
-    return Table(title, list(_COLUMNS.values()), rows)
+    return overlaps[0]
 
 
 def check_runs(runs: int) -> int:
