@@ -40,7 +40,7 @@ class Checkpoint:
         return None if self._stored is None else self._stored.get("seed")
 
     def restore(self, identity: dict[str, Any]) -> dict[int, Attempt]:
-        """Return the attempts by depth, if the file is of the training that `identity` describes."""
+        """Return the attempts by depth, if they are of the training that `identity` describes."""
         if self._stored is None:
             return {}
         for key, value in Schedule([], [], identity).metadata.items():

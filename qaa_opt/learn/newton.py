@@ -34,7 +34,9 @@ class DampedNewton(torch.optim.Optimizer):
         origin, gradient = position.copy(), self._parameters.grad.numpy().copy()
         hessian = self._hessian()
         scale = np.abs(hessian).max() + np.abs(gradient).max()
-        damping = max(self._damping or 1e-3 * scale, 1e-30 * scale)
+        # Next to a minimum, a first damping of the Hessian's size would freeze soft directions.
+        first_damping = min(1e-3 * scale, 0.01 * np.abs(gradient).max())
+        damping = max(self._damping or first_damping, 1e-30 * scale)
         for _ in range(_MAX_TRIALS if scale > 0 else 0):
             _, move, indefinite = lapack.dposv(hessian + damping * np.eye(len(origin)), -gradient)
             if indefinite:
