@@ -57,6 +57,11 @@ def split_into_jobs(circuits: int, shots: int) -> list[range]:
     return [range(first, min(first + most, circuits)) for first in range(0, circuits, most)]
 
 
+def announce(message: str) -> None:
+    """Tell the user of a real job, out of the way of results."""
+    print(message, file=sys.stderr, flush=True)
+
+
 def connect() -> Any:
     """Return IBM's service, signed in with the environment's account or Qiskit's saved one."""
     from qiskit_ibm_runtime import IBMInputValueError, QiskitRuntimeService, accounts

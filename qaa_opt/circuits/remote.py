@@ -1,6 +1,7 @@
 """The plugin's `qiskit.remote`, made safe for any wire labels and thrifty with jobs."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -8,8 +9,9 @@ import pennylane as qml
 from pennylane_qiskit.converter import circuit_to_qiskit
 from pennylane_qiskit.remote import RemoteDevice
 
-from qaa_opt.circuits.backends import split_into_jobs
+from qaa_opt.circuits.backends import announce, is_real, split_into_jobs, talking_to
 from qaa_opt.circuits.sampler import start_job
+from qaa_opt.errors import InputError
 from qaa_opt.problems.gates import Wires
 
 
@@ -29,7 +31,9 @@ class BackendDevice(RemoteDevice):
 
     @classmethod
     def in_place_of(cls, device: Any, wires: Wires, seed: int | None) -> Self:
-        """Take over the backend, seed and transpiler settings of the plugin's device."""
+        """Take over the backend, seed and settings of the plugin's device."""
+        if device.session is not None:
+            raise InputError("the device has a session, but circuits run in job mode: drop that")
         own_seed = device._kwargs.get("simulator", {}).get("seed_simulator")
         return cls(
             wires,
@@ -37,6 +41,7 @@ class BackendDevice(RemoteDevice):
             own_seed if seed is None else seed,
             compile_backend=device.compile_backend,
             **device._transpile_args,
+            **_sampler_settings(device),
         )
 
     def execute(
@@ -47,19 +52,30 @@ class BackendDevice(RemoteDevice):
             [circuit_to_qiskit(_renumbered(tape, numbers), len(numbers)) for tape in circuits]
         )
         shots = max(tape.shots.total_shots for tape in circuits)
-        jobs = [
-            start_job(self.backend, [compiled[i] for i in part], shots, seed=self._next_seed())
+        outcomes = [
+            result.join_data()
             for part in split_into_jobs(len(compiled), shots)
+            for result in self._results([compiled[i] for i in part], shots)
         ]
-        outcomes = [result.join_data() for job in jobs for result in job.result()]
         return [self._measured(*pair) for pair in zip(circuits, outcomes, strict=True)]
 
-    def _next_seed(self) -> int:
-        return int(self._rng.integers(2**63))
+    def _results(self, circuits: Sequence[Any], shots: int) -> Any:
+        seed, settings = int(self._rng.integers(2**63)), _sampler_settings(self)
+        send = partial(start_job, self.backend, circuits, shots, seed=seed, settings=settings)
+        if not is_real(self.backend):
+            return send().result()
+        with talking_to(self.service, "`qaa.run` keeps a record from which jobs are resumed"):
+            job = send()
+            announce(f"Submitted job {job.job_id()} to {self.backend.name}.")
+            return job.result()
 
     def _measured(self, tape: qml.tape.QuantumScript, outcomes: Any) -> tuple[Any, ...]:
         samples = outcomes.to_bool_array(order="little")[: tape.shots.total_shots].astype(np.int64)
         return tuple(m.process_samples(samples, self.wires) for m in tape.measurements)
+
+
+def _sampler_settings(device: Any) -> dict[str, Any]:
+    return {k: v for k, v in device._kwargs.items() if k not in ("default_shots", "simulator")}
 
 
 def _renumbered(tape: qml.tape.QuantumScript, numbers: dict[Any, int]) -> qml.tape.QuantumScript:

@@ -1,6 +1,6 @@
 """The one place where circuits go to the runtime's Sampler, always in job mode."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,12 @@ def start_job(
     seed: int | Sequence[int],
     tag: str | None = None,
     simulate: bool = False,
+    settings: Mapping[str, Any] | None = None,
 ) -> Any:
-    """Send transpiled circuits as one job. `simulate` runs them here, under the backend's noise."""
+    """Send transpiled circuits as one job. `simulate` runs them here, under the backend's noise.
+
+    `settings` are further options of the Sampler.
+    """
     options: dict[str, Any]
     if is_real(backend) and not simulate:
         options = {"environment": {"job_tags": [tag]}} if tag else {}
@@ -35,7 +39,9 @@ def start_job(
         options = {"simulator": {"seed_simulator": _scrambled(seed)}}
         if simulate or isinstance(backend, FakeBackendV2):
             backend = _simulator(backend, circuits, shots)
-    return SamplerV2(mode=backend, options=options).run(list(circuits), shots=shots)
+    return SamplerV2(mode=backend, options={**(settings or {}), **options}).run(
+        list(circuits), shots=shots
+    )
 
 
 def check_simulable(circuit: QuantumCircuit, shots: int) -> None:

@@ -1,7 +1,7 @@
-"""`run`, `submit`, `collect` and `export`."""
+"""`run`, `submit`, `collect`, `best-depth`, `tune` and `export`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -12,7 +12,6 @@ from qaa_opt.cli.hardware_options import (
     EachIteration,
     Layout,
     Mitigate,
-    Plot,
     RecordFile,
     Retry,
     ScheduleFiles,
@@ -48,7 +47,7 @@ def run(
     yes: Yes = False,
     retry: Retry = False,
     csv: Csv = None,
-    plot: Plot = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Run schedules on a simulator or an IBM backend, and compare them."""
@@ -125,7 +124,7 @@ def collect(
         float | None, options.number_option("--timeout", "Stop waiting after this.", "SECONDS")
     ] = None,
     csv: Csv = None,
-    plot: Plot = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Wait for the jobs of a run record, and show their results."""
@@ -134,6 +133,77 @@ def collect(
     with reporting_jobs():
         result = evaluation.collect(record, timeout=timeout)
     _report(result, csv, plot, as_json)
+
+
+@commands.command()
+def best_depth(
+    device: options.Device,
+    marked: options.Marked = None,
+    cnf: options.Cnf = None,
+    expression: options.Expression = None,
+    shots: Annotated[int, typer.Option(metavar="N", help="Simulated shots a depth.")] = 10_000,
+    seed: options.Seed = None,
+    layout: Layout = None,
+    out: options.Out = None,
+    csv: Csv = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the depth that does best under a backend's noise; no job is sent."""
+    qubits, problem = parse_layout(layout), options.resolve_problem(marked, cnf, expression)
+    from qaa_opt.hardware import depth_choice
+
+    with reporting_jobs():
+        choice = depth_choice.best_depth(problem, device, shots=shots, seed=seed, layout=qubits)
+    if out is not None:
+        choice.schedule.save(out)
+    output.show(choice, choice.summary(), as_json)
+    _write_files(choice.evaluation, csv, plot)
+
+
+@commands.command()
+def tune(
+    file: options.ScheduleFile,
+    device: options.Device,
+    budget: Annotated[int, typer.Option(metavar="N", help="The most shots to spend in all.")],
+    out: Annotated[Path, options.output_option("--out", "Write the better schedule here.")],
+    marked: options.Marked = None,
+    cnf: options.Cnf = None,
+    expression: options.Expression = None,
+    steps: Annotated[int, typer.Option(metavar="N", help="Steps, of one job each.")] = 6,
+    only: Annotated[
+        Literal["beta", "gamma"] | None, typer.Option(help="Leave the other phases as they are.")
+    ] = None,
+    seed: options.Seed = None,
+    layout: Layout = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Keep each job's run record here.")
+    ] = None,
+    yes: Yes = False,
+    retry: Retry = False,
+    as_json: options.Json = False,
+) -> None:
+    """Improve a schedule's phases on a device, from shot counts alone."""
+    (schedule,), qubits = load_schedules([file]), parse_layout(layout)
+    problem = options.resolve_problem(marked, cnf, expression)
+    from qaa_opt.hardware import tuning
+
+    with reporting_jobs():
+        result = tuning.tune(
+            schedule,
+            problem,
+            device,
+            budget=budget,
+            steps=steps,
+            only=only,
+            seed=seed,
+            layout=qubits,
+            record=record,
+            yes=yes,
+            retry=retry,
+        )
+    result.schedule.save(out)
+    output.show(result, result.summary(), as_json)
 
 
 @commands.command()
@@ -161,6 +231,10 @@ def export(
 
 def _report(result: "Evaluation", csv: Path | None, plot: Path | None, as_json: bool) -> None:
     output.show(result, result.summary(), as_json)
+    _write_files(result, csv, plot)
+
+
+def _write_files(result: "Evaluation", csv: Path | None, plot: Path | None) -> None:
     if csv is not None:
         result.save_csv(csv)
     if plot is not None:

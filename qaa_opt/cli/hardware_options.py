@@ -42,7 +42,6 @@ RecordFile = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", help="Submit to a real device without asking.")]
 Retry = Annotated[bool, typer.Option("--retry", help="Send the record's failed jobs again.")]
 Csv = Annotated[Path | None, output_option("--csv", "Write the table to this file.")]
-Plot = Annotated[Path | None, output_option("--plot", "Draw the results to this file.")]
 
 
 def load_schedules(files: Sequence[Path]) -> "list[Schedule]":

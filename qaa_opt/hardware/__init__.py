@@ -8,25 +8,41 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qaa_opt.circuits.backends import JobError
+    from qaa_opt.hardware.depth_choice import DepthChoice, best_depth
     from qaa_opt.hardware.evaluation import collect, evaluate, submit
+    from qaa_opt.hardware.miscalibration import MiscalibratedDevice
+    from qaa_opt.hardware.noise import noise_model
     from qaa_opt.hardware.results import Evaluation, Run
+    from qaa_opt.hardware.tuning import Tuning, tune
 
 _HOMES = {
+    "DepthChoice": "hardware.depth_choice",
     "Evaluation": "hardware.results",
     "JobError": "circuits.backends",
+    "MiscalibratedDevice": "hardware.miscalibration",
     "Run": "hardware.results",
+    "Tuning": "hardware.tuning",
+    "best_depth": "hardware.depth_choice",
     "collect": "hardware.evaluation",
     "evaluate": "hardware.evaluation",
+    "noise_model": "hardware.noise",
     "submit": "hardware.evaluation",
+    "tune": "hardware.tuning",
 }
 
 __all__ = [
+    "DepthChoice",
     "Evaluation",
     "JobError",
+    "MiscalibratedDevice",
     "Run",
+    "Tuning",
+    "best_depth",
     "collect",
     "evaluate",
+    "noise_model",
     "submit",
+    "tune",
 ]
 
 

@@ -1,40 +1,46 @@
 """Showing what a real submission will cost, and asking first."""
 
-import sys
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from qaa_opt.circuits.backends import JobError, talking_to
+from qaa_opt.circuits.backends import JobError, announce, talking_to
 from qaa_opt.display import Row, Table
 from qaa_opt.errors import InputError
 
 
-def approve(
-    backend: Any,
-    *,
-    jobs: int,
-    circuits: int,
-    shots: int,
-    seconds: float,
-    notes: Sequence[str] = (),
-    yes: bool = False,
-) -> None:
-    """Show the cost on standard error, and raise unless `yes` is set or the user agrees."""
-    rows: list[Row] = [
-        ["jobs", jobs],
-        ["circuits", circuits],
-        ["shots for each", shots],
-        ["estimated device time", f"{seconds:,.1f} s"],
-        *_allowance(backend.service),
-    ]
-    announce(str(Table(f"To submit to {backend.name}", [], rows, notes)))
-    if not yes and _answer().strip().lower() not in ("y", "yes"):
-        raise JobError("nothing was submitted")
+class Cost(NamedTuple):
+    """What some jobs take in all."""
+
+    jobs: int = 0
+    circuits: int = 0
+    shots: int = 0
 
 
-def announce(message: str) -> None:
-    """Tell the user of a real job, out of the way of results."""
-    print(message, file=sys.stderr, flush=True)
+@dataclass
+class Approval:
+    """The user's consent, which is asked for once and covers the `later` jobs too."""
+
+    yes: bool
+    later: Cost = field(default_factory=Cost)
+    is_given: bool = False
+
+    def obtain(self, backend: Any, cost: Cost, seconds: float, notes: Sequence[str]) -> None:
+        """Show the cost on standard error, and raise unless `yes` is set or the user agrees."""
+        if self.is_given:
+            return
+        total = Cost(*(now + later for now, later in zip(cost, self.later, strict=True)))
+        rows: list[Row] = [
+            ["jobs", total.jobs],
+            ["circuits", total.circuits],
+            ["shots in all", total.shots],
+            ["estimated device time", f"{seconds * total.shots / cost.shots:,.1f} s"],
+            *_allowance(backend.service),
+        ]
+        announce(str(Table(f"To submit to {backend.name}", [], rows, notes)))
+        if not self.yes and _answer().strip().lower() not in ("y", "yes"):
+            raise JobError("nothing was submitted")
+        self.is_given = True
 
 
 def _allowance(service: Any) -> list[Row]:

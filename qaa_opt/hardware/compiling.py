@@ -108,6 +108,15 @@ def total_error(circuit: QuantumCircuit, target: Any) -> float:
     return sum(-math.log1p(-min(e, 0.99)) for e in errors) + 1e-9 * circuit.num_nonlocal_gates()
 
 
+def measured_qubits(circuit: QuantumCircuit) -> list[int]:
+    """Return the physical qubit that each search wire ends on."""
+    by_bit = {
+        circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index
+        for step in circuit.get_instructions("measure")
+    }
+    return [by_bit[bit] for bit in sorted(by_bit, reverse=True)]
+
+
 def _place(
     chip: Chip, synthesis: Synthesis, probe: Schedule, layout: Sequence[int] | None
 ) -> Placement:

@@ -11,6 +11,7 @@ from qaa_opt.circuits.routing import DEFAULT_DEVICE
 from qaa_opt.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
+from qaa_opt.hardware.approval import Approval
 from qaa_opt.hardware.records import Record
 from qaa_opt.hardware.request import Request, Schedules, by_name
 from qaa_opt.hardware.results import Evaluation
@@ -41,7 +42,7 @@ def evaluate(
 
     `all_marked` marks each basis state in turn in place of the problem's one, and `each_iteration`
     also stops after each iteration. On a backend, `layout` chooses the physical qubits, `mitigate`
-    adds readout-corrected values, and `simulate` uses the device's calibration and none of its time.
+    adds readout-corrected values, and `simulate` uses a device's calibration and none of its time.
 
     `record` is the JSON file of the raw counts. A real device always gets one, and the same call
     made again picks up its jobs instead of sending them twice. It asks before sending unless `yes`
@@ -54,7 +55,7 @@ def evaluate(
     """
     options = (shots, seed, layout, all_marked, each_iteration, mitigate, simulate)
     request = Request(by_name(schedules), problem, device, *options)
-    return carry_out(request, record, yes=yes, retry=retry)
+    return carry_out(request, record, Approval(yes), retry)
 
 
 def submit(
@@ -71,7 +72,7 @@ def submit(
     request = Request(by_name(schedules), problem, device, **options)
     path = Path(record or _default_path(request))
     if request.is_real:
-        _send(request, path, yes, retry, None)
+        _send(request, path, Approval(yes), retry, None)
     else:
         _run_here(request, path, retry, None)
     return path
@@ -90,16 +91,13 @@ def collect(record: PathLike, *, timeout: float | None = None, service: Any = No
         from qaa_opt.hardware.jobs import gather_jobs
 
         gather_jobs(content, Path(record), service or connect(), timeout)
-    if any(trial.success_probability is None for trial in content.trials):
-        raise InputError(f"{record}: its jobs are done, but results are missing: restore the file")
     return Evaluation.of(content)
 
 
 def carry_out(
     request: Request,
-    record: PathLike | None,
-    *,
-    yes: bool,
+    record: PathLike | None = None,
+    approval: Approval | None = None,
     retry: bool = False,
     compiler: "Compiler | None" = None,
 ) -> Evaluation:
@@ -107,7 +105,7 @@ def carry_out(
     if not request.is_real:
         return Evaluation.of(_run_here(request, record, retry, compiler))
     path = Path(record or _default_path(request))
-    return collect(path, service=_send(request, path, yes, retry, compiler))
+    return collect(path, service=_send(request, path, approval or Approval(False), retry, compiler))
 
 
 def _default_path(request: Request) -> str:
@@ -135,7 +133,9 @@ def _run_here(
     return record
 
 
-def _send(request: Request, path: Path, yes: bool, retry: bool, compiler: "Compiler | None") -> Any:
+def _send(
+    request: Request, path: Path, approval: Approval, retry: bool, compiler: "Compiler | None"
+) -> Any:
     """Send what the record at `path` still lacks, and return the service if one was needed."""
     from qaa_opt.hardware.jobs import send_jobs, sole_sender
     from qaa_opt.hardware.planning import compiler_for, plan
@@ -158,7 +158,7 @@ def _send(request: Request, path: Path, yes: bool, retry: bool, compiler: "Compi
         else:
             named = isinstance(request.device, str)
             backend = resolve_backend(record.device) if named else request.device
-        send_jobs(record, path, backend, is_new=is_new, yes=yes, retry=retry)
+        send_jobs(record, path, backend, is_new=is_new, approval=approval, retry=retry)
     return backend.service
 
 

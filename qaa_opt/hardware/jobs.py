@@ -9,11 +9,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 from qiskit.exceptions import QiskitError
+from qiskit.primitives import PrimitiveResult
 
-from qaa_opt.circuits.backends import JobError, talking_to, without_secrets
+from qaa_opt.circuits.backends import JobError, announce, talking_to, without_secrets
 from qaa_opt.circuits.sampler import start_job
 from qaa_opt.errors import InputError
-from qaa_opt.hardware.approval import announce, approve
+from qaa_opt.hardware.approval import Approval, Cost
 from qaa_opt.hardware.planning import circuits_of, new_tag
 from qaa_opt.hardware.records import Counts, Job, Record
 
@@ -39,7 +40,7 @@ def sole_sender(path: Path) -> Iterator[None]:
 
 
 def send_jobs(
-    record: Record, path: Path, backend: Any, *, is_new: bool, yes: bool, retry: bool
+    record: Record, path: Path, backend: Any, *, is_new: bool, approval: Approval, retry: bool
 ) -> None:
     """Send the jobs that IBM does not have. The record is on disk before each, and after it."""
     service = backend.service
@@ -52,22 +53,17 @@ def send_jobs(
     unsent = [job for job in record.jobs if job.id is None or (retry and job.has_failed)]
     if not unsent:
         return
-    approve(
-        backend,
-        jobs=len(unsent),
-        circuits=sum(job.end - job.first for job in unsent),
-        shots=record.shots or 0,
-        seconds=sum(job.estimated_seconds for job in unsent),
-        notes=record.notes,
-        yes=yes,
-    )
+    count, shots = sum(job.end - job.first for job in unsent), record.shots or 0
+    seconds = sum(job.estimated_seconds for job in unsent)
+    approval.obtain(backend, Cost(len(unsent), count, count * shots), seconds, record.notes)
     for job in unsent:
         if job.has_failed:
+            record.notes.append(f"Job {job.id} gave no result, and its circuits were sent again.")
             job.tag, job.id, job.status, job.reason = new_tag(), None, "PLANNED", None
         circuits = circuits_of(job)
         record.save(path)
         with talking_to(service, remedy):
-            sent = start_job(backend, circuits, record.shots or 0, seed=record.seed, tag=job.tag)
+            sent = start_job(backend, circuits, shots, seed=record.seed, tag=job.tag)
         job.id, job.status = sent.job_id(), "QUEUED"
         announce(f"Submitted job {job.id}; `qaa-opt collect {path}` fetches its results.")
         record.save(path)
@@ -129,4 +125,8 @@ def _refresh(record: Record, job: Job, path: Path, service: Any) -> bool:
 
 
 def _counts(job: Any) -> list[Counts]:
-    return [result.join_data().get_counts() for result in job.result()]
+    results = job.result()
+    # For a reply that is empty or cut short, the runtime returns None or the text.
+    if not isinstance(results, PrimitiveResult):
+        raise QiskitError(f"the results of job {job.job_id()} came empty or damaged")
+    return [result.join_data().get_counts() for result in results]

@@ -13,7 +13,7 @@ from qiskit.exceptions import QiskitError
 from qaa_opt.circuits.backends import resolve_backend, split_into_jobs
 from qaa_opt.circuits.sampler import check_simulable
 from qaa_opt.errors import InputError
-from qaa_opt.hardware.compiling import Compiler, choose_compiler
+from qaa_opt.hardware.compiling import Compiler, choose_compiler, measured_qubits
 from qaa_opt.hardware.records import Job, Readout, Record
 from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.simulators import new_record
@@ -48,7 +48,7 @@ def plan(request: Request, compiler: Compiler) -> Record:
     circuits = [compiler.compile(case.problem, case.schedule) for case in request.cases]
     for trial, circuit in zip(record.trials, circuits, strict=True):
         trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
-        trial.qubits = _measured_qubits(circuit)
+        trial.qubits = measured_qubits(circuit)
         if not request.is_real:
             check_simulable(circuit, shots)
     if request.mitigate:
@@ -90,14 +90,6 @@ def _solutions(request: Request) -> list[str]:
             f"{MAX_SOLUTIONS:,}: use a smaller problem on a backend"
         )
     return request.problem.solutions()
-
-
-def _measured_qubits(circuit: QuantumCircuit) -> list[int]:
-    by_bit = {
-        circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index
-        for step in circuit.get_instructions("measure")
-    }
-    return [by_bit[bit] for bit in sorted(by_bit, reverse=True)]
 
 
 def _readout_circuit(readout: Readout, backend: Any) -> QuantumCircuit:

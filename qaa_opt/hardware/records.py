@@ -1,5 +1,6 @@
 """The run record: all that it takes to send, collect and report an evaluation, in one file."""
 
+import math
 from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from pathlib import Path
 from types import UnionType
@@ -100,8 +101,7 @@ class Record:
         for circuit, counts in zip(self.circuits[job.first : job.end], results, strict=True):
             circuit.counts = dict(sorted(counts.items()))
             if isinstance(circuit, Trial):
-                found = sum(counts.get(string, 0) for string in self.solutions_of(circuit))
-                circuit.success_probability = found / sum(counts.values())
+                circuit.success_probability = self._success(circuit)
         job.status = "DONE"
 
     def save(self, path: PathLike) -> None:
@@ -114,14 +114,52 @@ class Record:
         content = load_document(path, FORMAT, "run record")
         try:
             record = _read(cls, content, "the record")
-            if not record.trials:
-                raise InputError("it has no trials")
+            record._check()
         except InputError as error:
             raise InputError(
                 f"{Path(path)}: is not a run record, or a damaged one ({error}): name a file that "
                 "`submit` or `run --record` wrote"
             ) from None
         return record
+
+    def _check(self) -> None:
+        """Refuse what has the right types, but would give wrong results or none."""
+        if not self.trials:
+            raise InputError("it has no trials")
+        if self.shots is not None and self.shots < 1:
+            raise InputError(f"shots is {self.shots}")
+        places = [index for job in self.jobs for index in self._circuits_of(job)]
+        if self.jobs and places != list(range(len(self.circuits))):
+            raise InputError("its jobs do not match its trials")
+        if [readout.prepared for readout in self.readout] not in ([], [0, 1]):
+            raise InputError("its readout circuits are not one of zeros and one of ones")
+        waiting = {i for job in self.jobs if job.status != "DONE" for i in self._circuits_of(job)}
+        for index, circuit in enumerate(self.circuits):
+            if index not in waiting and not self._adds_up(circuit):
+                raise InputError(f"the results of circuit {index + 1} are missing or do not add up")
+
+    def _circuits_of(self, job: Job) -> range:
+        return range(len(self.circuits))[job.first : job.end]
+
+    def _adds_up(self, circuit: Trial | Readout) -> bool:
+        counts = circuit.counts or {}
+        width = len(circuit.qubits or next(iter(counts), ""))
+        if sum(counts.values()) != (self.shots or 0) or not all(
+            len(string) == width and not string.strip("01") and number >= 0
+            for string, number in counts.items()
+        ):
+            return False
+        if isinstance(circuit, Readout):
+            return all(set(trial.qubits or [-1]) <= set(circuit.qubits) for trial in self.trials)
+        success = circuit.success_probability
+        if success is None or not 0 <= success <= 1:
+            return False
+        return not self.jobs or math.isclose(success, self._success(circuit), abs_tol=1e-6)
+
+    def _success(self, trial: Trial) -> float:
+        counts = trial.counts or {}
+        found = sum(counts.get(string, 0) for string in self.solutions_of(trial))
+        return found / (sum(counts.values()) or 1)
 
 
 def _read(kind: Any, value: Any, name: str) -> Any:
@@ -135,6 +173,7 @@ def _read(kind: Any, value: Any, name: str) -> Any:
         return {key: _read(arguments[1], item, name) for key, item in value.items()}
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         return kind(**{f.name: _read(f.type, value.get(f.name), f.name) for f in fields(kind)})
-    if type(value) is kind or (kind is float and type(value) is int):
+    is_number = type(value) in (int, float) and abs(value) < 1e300
+    if is_number if kind is float else type(value) is kind:
         return value
     raise InputError(f"{name} is {'missing' if value is None else format(repr(value), '.40')}")

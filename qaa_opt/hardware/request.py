@@ -3,9 +3,11 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
 
 from qaa_opt.checks import check_integer, check_seed
 from qaa_opt.circuits.backends import is_backend, is_real
@@ -56,11 +58,11 @@ class Request:
         if is_remote(self.device):
             object.__setattr__(self, "device", self.device.backend)
         asked = {"a layout": self.layout is not None, "mitigation": self.mitigate}
-        for option, is_asked in (asked | {"simulating a backend": self.simulate}).items():
+        for option, is_asked in (asked | {"simulating calibrated noise": self.simulate}).items():
             if is_asked and not is_backend(self.device):
                 raise InputError(
                     f"{option} needs an IBM backend, but the device is {self.device_name}: "
-                    "leave it out, or use a backend such as fake_fez"
+                    "use a backend such as fake_fez"
                 )
         if self.layout is not None:
             object.__setattr__(self, "layout", _check_layout(self.layout, self.problem))
@@ -101,6 +103,12 @@ class Request:
             [self.all_marked, self.each_iteration, self.mitigate, self.simulate],
         ]
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+    def with_seed(self, number: int) -> Self:
+        """Return the request with a seed of its own, as one of several that share this one's."""
+        if self.seed is None:
+            return self
+        return replace(self, seed=int(np.random.default_rng([self.seed, number]).integers(2**31)))
 
     def _depths(self, schedule: Schedule) -> range:
         last = len(schedule)

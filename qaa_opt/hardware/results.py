@@ -120,16 +120,20 @@ class Evaluation(Tabular):
     def _verdict(self) -> list[str]:
         best, *others = sorted(self.pooled, key=lambda run: -run.success_probability)
         rival = next((run for run in others if run.schedule != best.schedule), None)
-        if rival is None:
-            return []
-        lead = best.success_probability - rival.success_probability
-        error = Z_95 * math.hypot(_standard_error(best), _standard_error(rival))
-        names = [f"{run.schedule} at K = {run.iterations}" for run in (best, rival)]
-        if lead <= max(error, 1e-12):
-            doubt = f" within sampling error (±{error:.3f})" if best.shots else ""
-            return [f"{names[0]} and {names[1]} tie{doubt}."]
-        doubt = f" ± {error:.2g}" if best.shots else ""
-        return [f"{names[0]} beats {names[1]} by {lead:.3g}{doubt}."]
+        return [] if rival is None else [compare_runs(best, rival)]
+
+
+def compare_runs(*runs: Run) -> str:
+    """Say which of two runs did better, or that their shots cannot tell."""
+    best, rival = sorted(runs, key=lambda run: -run.success_probability)
+    lead = best.success_probability - rival.success_probability
+    error = Z_95 * math.hypot(_standard_error(best), _standard_error(rival))
+    names = [f"{run.schedule} at K = {run.iterations}" for run in (best, rival)]
+    if lead <= max(error, 1e-12):
+        doubt = f" within sampling error (±{error:.2g})" if best.shots else ""
+        return f"{names[0]} and {names[1]} tie{doubt}."
+    doubt = f" ± {error:.2g}" if best.shots else ""
+    return f"{names[0]} beats {names[1]} by {lead:.3g}{doubt}."
 
 
 def _run(record: Record, trial: Trial) -> Run:

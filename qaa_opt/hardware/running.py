@@ -21,8 +21,10 @@ def run(
     seed: int | None = None,
     layout: Sequence[int] | None = None,
     mitigate: bool = False,
+    simulate: bool = False,
     record: PathLike | None = None,
     yes: bool = False,
+    retry: bool = False,
 ) -> Run:
     """Run `schedule` on a PennyLane device or an IBM backend, or on one with that name.
 
@@ -41,6 +43,8 @@ def run(
         seed=seed,
         layout=layout,
         mitigate=mitigate,
+        simulate=simulate,
         record=record,
         yes=yes,
+        retry=retry,
     ).runs[0]

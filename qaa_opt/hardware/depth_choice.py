@@ -1,0 +1,89 @@
+"""The depth at which a backend's noise starts to cost more than an iteration gains."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+from qaa_opt.checks import check_seed
+from qaa_opt.display import Table, Tabular
+from qaa_opt.hardware.evaluation import carry_out
+from qaa_opt.hardware.planning import compiler_for
+from qaa_opt.hardware.request import Request, check_problem
+from qaa_opt.hardware.results import Evaluation, Run
+from qaa_opt.learn.targets import MaxSuccess
+from qaa_opt.learn.training import train
+from qaa_opt.problems.oracles import BitFlipOracle
+from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
+
+_NAME = "max-success"
+# So many depths in a row must fall short of the best before the search ends early.
+_PATIENCE = 2
+
+
+@dataclass(frozen=True)
+class DepthChoice(Tabular):
+    """The `schedule` that did best under noise, and the `evaluation` of every depth tried."""
+
+    schedule: Schedule
+    evaluation: Evaluation
+
+    @property
+    def iterations(self) -> int:
+        return self.schedule.iterations
+
+    def summary(self) -> dict[str, Any]:
+        """Return JSON data: the chosen depth's values, and all depths under "runs"."""
+        return self.evaluation.summary()
+
+    def table(self) -> Table:
+        table, best = self.evaluation.table(), self.evaluation.best
+        verdict = f"K = {best.iterations} does best, with success {best.success_probability:.3f}."
+        return replace(table, notes=[verdict, *table.notes])
+
+
+def best_depth(
+    problem: Problem,
+    device: Any = "fake_fez",
+    *,
+    shots: int = 10_000,
+    seed: int | None = None,
+    layout: Sequence[int] | None = None,
+) -> DepthChoice:
+    """Return the schedule, of any depth, that succeeds most often under a backend's noise.
+
+    For K = 0, 1, … the most successful noiseless schedule is trained, compiled, and simulated from
+    the backend's calibration, until one is exact or success has begun to fall. No job is sent.
+    """
+    check_problem(problem)
+    target, seed = MaxSuccess(problem), check_seed(seed)
+    generic = {_NAME: Schedule([1.0] * 3, [1.0] * 3)}
+    request = Request(generic, problem, device, shots, seed, layout, simulate=True)
+    compiler = compiler_for(request)
+    schedules: list[Schedule] = []
+    runs: list[Run] = []
+    for schedule in _by_depth(target, problem, seed):
+        step = replace(request, schedules={_NAME: schedule}).with_seed(len(schedule))
+        evaluation = carry_out(step, compiler=compiler)
+        schedules.append(schedule)
+        runs += evaluation.runs
+        evaluation = replace(evaluation, runs=tuple(runs), seed=seed)
+        if len(schedule) - evaluation.best.iterations >= _PATIENCE:
+            break
+    best = schedules[evaluation.best.iterations]
+    return DepthChoice(best.with_metadata(name=f"best on {evaluation.device}"), evaluation)
+
+
+def _by_depth(target: MaxSuccess, problem: Problem, seed: int) -> Iterator[Schedule]:
+    """Yield the best schedule of each depth, up to the first that more depth cannot improve."""
+    # A sign flip takes one call to a bit-flip oracle, and any other phase two.
+    gamma = math.pi if isinstance(problem.oracle, BitFlipOracle) else None
+    floor = problem.start.floor if problem.start else 0.0
+    for depth in count():
+        # From the formula, phases that belong at π are exactly there, and get the cheaper gates.
+        result = train(target, depth, gamma=gamma, init="analytic", seed=seed, strict=False)
+        yield result.schedule
+        if result.failure <= floor + 1e-9:
+            return

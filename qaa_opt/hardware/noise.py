@@ -1,0 +1,68 @@
+"""A backend's noise as a PennyLane noise model, to train through on default.mixed."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pennylane as qml
+
+from qaa_opt.circuits.calibration import error_of
+from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
+from qaa_opt.hardware.compiling import measured_qubits, total_error
+from qaa_opt.hardware.planning import compiler_for
+from qaa_opt.hardware.request import Request
+from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
+
+# A one-qubit gate's part of the error, against a two-qubit gate's, on IBM's devices.
+_ONE_QUBIT_SHARE = 0.05
+
+
+def noise_model(
+    problem: Problem, device: Any = "fake_fez", *, layout: Sequence[int] | None = None
+) -> qml.NoiseModel:
+    """Return the noise that `problem` meets on a backend, from its calibration. No job is sent.
+
+    The calibrated error of one compiled iteration is shared out among the problem's own gates, as
+    depolarising channels, and each search wire is misread as its physical qubit is. Use it in
+    `qaa.train(target, K, device="default.mixed", noise=model)`, or with `qml.add_noise`.
+    """
+    generic = Schedule([1.0, 1.0], [1.0, 1.0])
+    request = Request({generic.name: generic}, problem, device, layout=layout, simulate=True)
+    compiler = compiler_for(request)
+    target = compiler.backend.target
+    once, twice = (compiler.compile(problem, generic[:depth]) for depth in (1, 2))
+    iteration = [*problem.oracle.phase_gates(1.0), *problem.diffusion_gates(1.0)]
+    rate = (total_error(twice, target) - total_error(once, target)) / sum(map(_share, iteration))
+    misread = {
+        wire: error_of(target, "measure", (qubit,))
+        for wire, qubit in zip(problem.wires, measured_qubits(twice), strict=True)
+    }
+
+    def depolarise(gate: qml.operation.Operator, **_: Any) -> None:
+        errors = max(rate, 0.0) * _share(gate) / len(gate.wires)
+        for wire in gate.wires:
+            # The chance that so many random Paulis, on average, leave one that is not the identity.
+            qml.DepolarizingChannel(-0.75 * math.expm1(-errors / 0.75), wire)
+
+    def read_out(_measurement: Any, **_: Any) -> None:
+        for wire, error in misread.items():
+            qml.BitFlip(error, wire)
+
+    return qml.NoiseModel(
+        {qml.BooleanFn(lambda gate: _share(gate) > 0, "is_gate"): depolarise},
+        meas_map={qml.BooleanFn(lambda _: True, "is_measurement"): read_out},
+    )
+
+
+def _share(gate: qml.operation.Operator) -> float:
+    """The same whether or not PennyLane has taken `gate` apart, as it does with templates."""
+    composite = Amplify | OraclePhase | DiffusionPhase | qml.ops.Adjoint
+    if gate.has_decomposition and (
+        isinstance(gate, composite) or hasattr(qml.templates, gate.name)
+    ):
+        with qml.QueuingManager.stop_recording():
+            return sum(map(_share, gate.decomposition()))
+    if not gate.wires or isinstance(gate, qml.operation.Channel):
+        return 0.0
+    return len(gate.wires) - 1 or _ONE_QUBIT_SHARE

@@ -1,0 +1,164 @@
+"""Improving a schedule's phases on a device, from its shot counts alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from qaa_opt.checks import Floats, check_choice, check_integer, check_seed
+from qaa_opt.circuits.backends import MAX_EXECUTIONS
+from qaa_opt.circuits.routing import DEFAULT_DEVICE
+from qaa_opt.display import Row, Table, Tabular
+from qaa_opt.errors import InputError
+from qaa_opt.files.reading import PathLike
+from qaa_opt.hardware.approval import Cost
+from qaa_opt.hardware.request import MAX_CIRCUITS, Request, check_schedule
+from qaa_opt.hardware.results import Run, compare_runs
+from qaa_opt.hardware.series import Series
+from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
+
+MAX_STEPS = 100
+LEAST_SHOTS = 16
+
+# Heavy-ball ascent is stable while the rate stays below 2 (1 + momentum).
+_RATE = 1.5
+_MOMENTUM = 0.3
+
+
+@dataclass(frozen=True)
+class Tuning(Tabular):
+    """The `schedule` to use: the tuned one, or the given one if that did at least as well.
+
+    `before` and `after` are the last job, which ran both on fresh shots. `history` has the success
+    measured at the start of each step, and `shots` counts all that were spent.
+    """
+
+    schedule: Schedule
+    before: Run
+    after: Run
+    history: Sequence[float]
+    shots: int
+    seed: int
+
+    @property
+    def jobs(self) -> int:
+        return len(self.history) + 1
+
+    @property
+    def improved(self) -> bool:
+        """Whether the tuned phases did better than the given ones, and so are the `schedule`."""
+        return self.after.success_probability > self.before.success_probability
+
+    def summary(self) -> dict[str, Any]:
+        """Return the figures as JSON data."""
+        runs = {"before": self.before.summary(), "after": self.after.summary()}
+        names = ("improved", "history", "shots", "jobs", "seed")
+        return runs | {name: getattr(self, name) for name in names}
+
+    def table(self) -> Table:
+        rows: list[Row] = [
+            [label, run.success_probability, "{:.4f} to {:.4f}".format(*run.interval)]
+            for label, run in (("given", self.before), ("tuned", self.after))
+        ]
+        notes = [compare_runs(self.after, self.before)]
+        notes += [] if self.improved else ["The given phases are kept."]
+        title = f"Tuning on {self.after.device}: {self.shots:,} shots in {self.jobs} jobs"
+        return Table(title, ["phases", "success", "95% interval"], rows, notes)
+
+
+def tune(
+    schedule: Schedule,
+    problem: Problem,
+    device: Any = DEFAULT_DEVICE,
+    *,
+    budget: int,
+    steps: int = 6,
+    only: Literal["beta", "gamma"] | None = None,
+    seed: int | None = None,
+    layout: Sequence[int] | None = None,
+    record: PathLike | None = None,
+    yes: bool = False,
+    retry: bool = False,
+) -> Tuning:
+    """Move the phases towards more measured success, with at most `budget` shots in all.
+
+    Each of the `steps` is one job, with the schedule as it stands and with each phase shifted by
+    ±π/2. One more job compares the result with the given schedule. Neither the overlap nor a model
+    of the device takes part. `only` tunes the betas or the gammas alone.
+
+    `record` is a folder for each job's run record. A real device always gets one, and the same call
+    made again goes on from there. The other options are those of `evaluate`.
+
+    >>> from qaa_opt import analytic, hardware
+    >>> device = hardware.MiscalibratedDevice(oracle_offset=0.3, seed=0)
+    >>> tuning = tune(analytic.long(1 / 16), Problem.from_marked("1101"), device, budget=100_000)
+    >>> round(tuning.before.success_probability, 1), tuning.after.success_probability > 0.99
+    (0.9, True)
+    """
+    phases = np.array([check_schedule(schedule).betas, schedule.gammas])
+    shifts = _shifts(len(schedule), only)
+    steps = check_integer(steps, "the number of steps", least=1, most=MAX_STEPS)
+    shots = _shots_a_circuit(budget, steps + 1, len(shifts))
+    final_shots = shots * len(shifts) // 2
+    costs = [Cost(1, len(shifts), shots * len(shifts))] * steps + [Cost(1, 2, 2 * final_shots)]
+    request = Request({schedule.name: schedule}, problem, device, shots, seed, layout)
+    seed = check_seed(seed)
+    series = Series(request, costs, record, seed=seed, yes=yes, retry=retry, purpose=only)
+
+    velocity, history, visited = np.zeros_like(phases), [], []
+    for _ in range(steps):
+        probes = {f"probe {k}": Schedule(*(phases + shift)) for k, shift in enumerate(shifts)}
+        successes = np.array([run.success_probability for run in series.run(probes, shots)])
+        velocity = _MOMENTUM * velocity + _RATE * _ascent(successes, shifts)
+        phases = phases + velocity
+        history.append(float(successes[0]))
+        visited.append(phases)
+    # The mean of the last steps averages their shot noise. Phases that never moved stay exact.
+    phases = phases + np.mean(np.subtract(visited[-max(steps // 3, 1) :], phases), axis=0)
+    tuned = Schedule(*phases)
+    before, after = series.run({"given": schedule, "tuned": tuned}, final_shots)
+    spent = sum(cost.shots for cost in costs)
+    if after.success_probability > before.success_probability:
+        how = {"device": after.device, "shots": spent, "steps": steps, "seed": seed}
+        kept = {key: schedule.metadata[key] for key in ("overlap",) if key in schedule.metadata}
+        schedule = tuned.with_metadata(name=f"{schedule.name}, tuned", **kept, tuning=how)
+    return Tuning(schedule, before, after, tuple(history), spent, seed)
+
+
+def _shifts(iterations: int, only: str | None) -> Floats:
+    """Return no shift, then +π/2 on each tuned phase, then −π/2 on each, with shape (·, 2, K)."""
+    if only is not None:
+        check_choice(only, "the phases to tune", ("beta", "gamma"))
+    tuned = np.repeat([only != "gamma", only != "beta"], iterations)
+    if not 0 < tuned.sum() < MAX_CIRCUITS // 2:
+        raise InputError(
+            f"the schedule has {tuned.sum():,} phases to tune, but a job has room for 1 to "
+            f"{MAX_CIRCUITS // 2 - 1}: use another schedule"
+        )
+    each = np.pi / 2 * np.eye(2 * iterations)[tuned]
+    return np.vstack([np.zeros(2 * iterations), each, -each]).reshape(-1, 2, iterations)
+
+
+def _shots_a_circuit(budget: Any, jobs: int, circuits: int) -> int:
+    least, most = LEAST_SHOTS * jobs * circuits, MAX_EXECUTIONS * jobs
+    if not least <= check_integer(budget, "the budget of shots") <= most:
+        raise InputError(
+            f"the budget is {budget:,} shots, but {jobs} jobs of up to {circuits} circuits take "
+            f"from {least:,} to {most:,}: change the budget or the number of steps"
+        )
+    return int(budget) // (jobs * circuits)
+
+
+def _ascent(successes: Floats, shifts: Floats) -> Floats:
+    """Return the gradient over the largest curvature that it can meet.
+
+    Success is c + r cos(φ − φ₀) in each phase, so three values give its slope and r. Near a maximum
+    the sum of all r is the Hessian's trace. Noise shrinks the slopes and that sum alike.
+    """
+    plus, minus = np.split(successes[1:], 2)
+    slopes = (plus - minus) / 2
+    curvature = np.hypot(slopes, successes[0] - (plus + minus) / 2).sum()
+    directions = np.sign(shifts[1 : len(slopes) + 1])
+    return np.tensordot(slopes / (curvature or 1.0), directions, axes=1)
