@@ -22,7 +22,7 @@ Schedules = Schedule | Iterable[Schedule] | Mapping[str, Schedule]
 # About a second of the kernel. Only schedules of millions of iterations get coarser curves for it.
 _STEPS_PER_CURVE = 1_000_000_000
 _LOWEST_SHOWN = 1e-12
-_DEFAULT_ERROR = PhaseError(oracle_offset=0.1)
+_MOST_LABELS_ON_TWO_LINES = 6
 
 
 def failure(schedules: Schedules, target: Target | None = None, ax: Axes | None = None) -> Axes:
@@ -56,13 +56,14 @@ def failure(schedules: Schedules, target: Target | None = None, ax: Axes | None 
 def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) -> Axes:
     """Draw the target's failure against its phase error, out to twice that error's size.
 
-    For a target without one, the error is an offset of the oracle's phase up to ±0.2 rad.
+    For a target without one, the error is an offset of the oracle's phase over the range in which
+    that matters, about ±2/K.
     """
     named, target = _named(schedules), _check_target(target)
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
-    error, overlaps = target.error or _DEFAULT_ERROR, target.grid(depth)[1]
-    reach = 2 * (error.size or _DEFAULT_ERROR.size)
+    error, overlaps = target.error or PhaseError(oracle_offset=0), target.grid(depth)[1]
+    reach = 2 * (error.size or 1 / max(depth, 4))
     errors = np.linspace(-reach, reach, _points(50 * depth + depth * len(overlaps), most=400) | 1)
     curves = [_against_errors(schedule, target, error, errors, overlaps) for _, schedule in named]
     unit, factor = ("%", 100) if error.is_scale else ("rad", 1)
@@ -92,23 +93,31 @@ def _draw_curves(
     named: list[tuple[str, Schedule]],
     target: Target | None,
 ) -> None:
-    values = [target.failure(schedule) for _, schedule in named] if target else []
+    values = _true_failures(named, target) if target else []
     # Curves dip to 0 between their ripples, so the scale follows the figures and not the dips.
     lowest = min([*values, *(np.quantile(curve, 0.1) for curve in curves)])
     bottom = min(max(lowest / 30, _LOWEST_SHOWN), 0.1)
+    joint = "\nfailure " if len(named) <= _MOST_LABELS_ON_TWO_LINES else ": "
     for index, ((name, schedule), curve) in enumerate(zip(named, curves, strict=True)):
-        figure = f"\nfailure {values[index]:.3g}" if values else ""
+        figure = f"{joint}{values[index]:.3g}" if values else ""
         ax.plot(
             places,
             np.maximum(curve, bottom / 10),
             label=f"{style.plain(name)}, K = {len(schedule):,}{figure}",
-            linewidth=1.3 if index else 2,
-            zorder=2 if index else 3,
+            linewidth=1.2 if index else 2.2,
             **style.line_style(index),
         )
     ax.set(yscale="log", ylabel="failure probability", ylim=(bottom, 1.5))
     if target:
         style.title(ax, f"Target: {target}")
+
+
+def _true_failures(named: list[tuple[str, Schedule]], target: Target) -> list[float]:
+    """Return each schedule's failure on the target, or none where that would take minutes."""
+    depth = max(len(schedule) for _, schedule in named)
+    if depth * math.prod(map(len, target.grid(depth))) > _STEPS_PER_CURVE:
+        return []
+    return [target.failure(schedule) for _, schedule in named]
 
 
 def _mark_overlaps(ax: Axes, target: Target) -> None:
@@ -142,7 +151,7 @@ def _mark_bound(ax: Axes, target: Target, iterations: int) -> None:
 
 def _overlaps_around(target: Target | None, depth: int, count: int) -> Floats:
     if target is None:
-        return np.geomspace(0.1 / (2 * depth + 1), 1, count) ** 2 if depth else np.geomspace(0.01, 1)
+        return np.geomspace(0.3 / (2 * depth + 1), 1, count) ** 2
     low, high = target.least_overlap / 2.5, min(2.5 * target.overlaps[-1], 1)
     # The failure may be 0 at the target's own overlaps, in a dip that a grid would step over.
     own = target.overlaps[:: math.ceil(len(target.overlaps) / count)]

@@ -29,6 +29,7 @@ def phases(schedule: Schedule, ax: Axes | None = None) -> Axes:
 def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
     """Draw each (β, γ) against Høyer's curve, and beside that the residuals of `check_hoyer`.
 
+    The first step belongs off the curve, in the ring: its γ includes Høyer's alignment phase.
     The residuals take half of the room of `ax`. `overlap` defaults to the schedule's own.
     """
     check = check_hoyer(schedule, overlap)
@@ -41,7 +42,9 @@ def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     if len(betas) > 1:
         later = f"steps 2 to {len(betas):,}" if len(betas) > 2 else "step 2"
         ax.plot(betas[1:], gammas[1:], label=later, **style.dots(0, len(betas)))
-    ax.plot(betas[:1], gammas[:1], "*", color=style.INK, markersize=9, label="step 1, which aligns")
+    ax.plot(betas[:1], gammas[:1], "*", color=style.INK, markersize=9, label="step 1")
+    aligned = np.remainder(check.chained_gammas[:1], 2 * np.pi)
+    ax.plot(betas[:1], aligned, "o", color=style.GREY, mfc="none", ms=12, label="Høyer's step 1")
     for axis, label in ((ax.xaxis, "β, diffusion phase"), (ax.yaxis, "γ, oracle phase")):
         _one_turn(axis, label)
     style.title(ax, f"{schedule.name}, a = {check.overlap:g}")

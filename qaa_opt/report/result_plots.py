@@ -4,30 +4,31 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from qaa_opt.errors import InputError
+from qaa_opt.learn.baselines import best_formulas
 from qaa_opt.learn.result import Result
-from qaa_opt.learn.targets import FixedPoint, Prior
 from qaa_opt.report import style
 from qaa_opt.report.failure_plots import failure, sensitivity
 from qaa_opt.report.phase_plots import hoyer
-from qaa_opt.theory import analytic, best_grover_depth
+from qaa_opt.schedule import Schedule
+from qaa_opt.theory import analytic
 
 _LOWEST_SHOWN = 1e-32
+# Past this depth, trying every formula can take minutes.
+_DEEPEST_COMPARISON = 200
 
 
 def result(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw what says most about a result's target, beside YLC or Grover for comparison.
+    """Draw what says most about a result's target. Curves come with the best formula's.
 
     That is `failure` for a band, a prior or several overlaps; `sensitivity` for one overlap with a
     phase error; `history` for a start other than |s⟩; and otherwise `hoyer`.
     """
     target, learned = _check_result(result).target, result.schedule
-    least = target.least_overlap
-    if len(target.overlaps) > 1 or (isinstance(target, FixedPoint | Prior) and not target.error):
-        return failure([learned, analytic.ylc(least, len(learned))], target, ax)
+    if len(target.overlaps) > 1:
+        return failure([learned, _rival(result)], target, ax)
     if target.error:
-        grover = analytic.grover(least, min(len(learned), best_grover_depth(least)))
-        return sensitivity([learned, grover], target, ax)
-    return history(result, ax) if target.start else hoyer(learned, least, ax)
+        return sensitivity([learned, _rival(result)], target, ax)
+    return history(result, ax) if target.start else hoyer(learned, target.least_overlap, ax)
 
 
 def history(result: Result, ax: Axes | None = None) -> Axes:
@@ -36,7 +37,9 @@ def history(result: Result, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax)
     ax.plot(np.arange(1, len(failures) + 1), failures, color=style.BLUE, label="training grid")
     final = f"result\nfailure {result.failure:.3g}"
-    ax.plot(len(failures), max(result.failure, _LOWEST_SHOWN), "o", color=style.VERMILION, label=final)
+    ax.plot(
+        len(failures), max(result.failure, _LOWEST_SHOWN), "o", color=style.VERMILION, label=final
+    )
     if bound := result.lower_bound:
         ax.axhline(bound, color=style.INK, linewidth=1, label=f"bound\nfailure {bound:.3g}")
     ax.set(yscale="log", ylabel="failure probability")
@@ -44,6 +47,16 @@ def history(result: Result, ax: Axes | None = None) -> Axes:
     style.title(ax, f"Target: {result.target}")
     style.legend(ax)
     return ax
+
+
+def _rival(result: Result) -> Schedule:
+    target, depth = result.target, result.iterations
+    if depth <= _DEEPEST_COMPARISON:
+        entries = best_formulas(target, depth, None, lambda _: True)
+        return min(entries, key=lambda entry: entry.failure).schedule
+    if len(target.overlaps) > 1:
+        return analytic.ylc(target.least_overlap, depth)
+    return analytic.grover(target.least_overlap)
 
 
 def _check_result(result: object) -> Result:

@@ -70,3 +70,16 @@ def test_convert_exports_and_imports(cli):
     assert cli("convert b.json --from pyqsp --to hoyer --json").json["oracle"] == [-2]
     assert cli("convert b.json --from pyqsp --out c.json").status == 0
     assert Schedule.load("c.json") == Schedule([1.0], [2.0])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "label"),
+    [
+        ("long --qubits 4", "QAAO: 3 of 3"),
+        ("ylc --min-overlap 0.1 --iterations 3", "target band"),
+        ("pi3 --level 2", "π/3, K = 4"),
+    ],
+)
+def test_plots(cli, arguments, label):
+    assert cli(f"analytic {arguments} --plot a.svg").status == 0
+    assert label in Path("a.svg").read_text(encoding="utf-8")

@@ -42,3 +42,33 @@ def test_the_empty_schedule(cli):
 def test_refusals(cli, content, phrase):
     Path("a.json").write_text(content)
     assert cli("check a.json").is_refusal(phrase)
+
+
+@pytest.mark.parametrize(
+    ("option", "label"),
+    [
+        ("", "|residual|"),
+        ("--plot-kind steps", "success probability"),
+        ("--plot-kind bloch", "|good⟩"),
+        ("--plot-kind phases", "γ, oracle"),
+        ("--plot-kind failure", "overlap a"),
+        ("--plot-kind sensitivity", "offset of every γ"),
+    ],
+)
+def test_each_kind_of_plot(cli, option, label):
+    analytic.hoyer(1 / 16).save("a.json")
+    assert cli(f"check a.json --plot a.svg {option} --json").json["satisfied"]
+    assert label in Path("a.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("options", "phrase"),
+    [
+        ("--plot-kind bloch", "add --plot"),
+        ("--plot a.txt", ".png"),
+        ("--plot a.png --plot-kind pie", "bloch"),
+    ],
+)
+def test_plots_that_cannot_be_made(cli, options, phrase):
+    analytic.hoyer(1 / 16).save("a.json")
+    assert cli(f"check a.json {options}").is_refusal(phrase)

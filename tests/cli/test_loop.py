@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 
@@ -34,3 +36,9 @@ def test_learning(cli):
 )
 def test_refusals(cli, arguments, phrase):
     assert cli(f"loop --qubits 6 {arguments}").is_refusal(phrase)
+
+
+def test_the_plot_has_every_loop(cli):
+    assert cli("loop --overlap 1e-6 --plot a.svg").status == 0
+    picture = Path("a.svg").read_text(encoding="utf-8")
+    assert all(f"mean {mean}" in picture for mean in ("2,061", "2,123", "689"))

@@ -1,0 +1,190 @@
+"""The drawn data are held against independent mathematics; how they look is for the eye."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import qaa_opt as qaa
+from qaa_opt import InputError, Schedule, analytic, plot, theory
+from tests.support import plain_failure
+
+BAND = qaa.FixedPoint(0.1, 0.3)
+YLC = analytic.ylc(0.1, 3)
+EMPTY = analytic.long(1)
+
+
+@pytest.fixture
+def ax():
+    return Figure(layout="constrained").add_subplot()
+
+
+def drawn(ax, label):
+    (line,) = [line for line in ax.lines if line.get_label().startswith(label)]
+    return np.asarray(line.get_xdata(), float), np.asarray(line.get_ydata(), float)
+
+
+def assert_curve(ax, heights, expected):
+    shown = expected > ax.get_ylim()[0]
+    assert shown.mean() > 0.8
+    np.testing.assert_allclose(heights[shown], expected[shown], rtol=1e-8)
+    assert (heights[~shown] <= ax.get_ylim()[0]).all()
+
+
+def test_failure_shows_each_schedule_the_band_and_the_bound(ax):
+    schedules = {"theirs": YLC, "plain": analytic.grover(0.2)}
+    assert plot.failure(schedules, BAND, ax=ax) is ax
+    for label, schedule in schedules.items():
+        overlaps, heights = drawn(ax, label)
+        assert_curve(ax, heights, plain_failure(schedule.betas, schedule.gammas, overlaps))
+    np.testing.assert_allclose(drawn(ax, "bound, K = 3"), [[0.1, 0.3], [9.905e-3] * 2], rtol=2e-3)
+    assert (ax.patches[0].get_x(), ax.patches[0].get_width()) == pytest.approx((0.1, 0.2))
+    assert ax.lines[0].get_label().endswith("failure 0.04")
+    assert ax.get_yscale() == "log"
+
+
+def test_failure_shows_a_priors_weights(ax):
+    plot.failure(YLC, qaa.Prior([0.1, 0.2], [1, 4]), ax)
+    low, high = (segment[1] for segment in ax.collections[0].get_segments())
+    assert (low[0], high[0], high[1] / low[1]) == pytest.approx((0.1, 0.2, 4))
+
+
+def test_failure_under_a_phase_error_is_the_worst(ax):
+    plot.failure(YLC, qaa.MaxSuccess(0.2, qaa.PhaseError(oracle_offset=0.1)), ax)
+    overlaps, heights = drawn(ax, "YLC")
+    each = [plain_failure(YLC.betas, YLC.gammas + e, overlaps) for e in np.linspace(-0.1, 0.1, 21)]
+    np.testing.assert_allclose(heights, np.max(each, axis=0), rtol=1e-2)
+
+
+def test_a_schedule_too_deep_for_its_true_worst_case_is_still_drawn(ax):
+    plot.failure(analytic.ylc(1e-9, 60_000), qaa.FixedPoint(1e-9), ax)
+    overlaps, heights = drawn(ax, "YLC")
+    worst = theory.ylc_failure(1e-9, 60_000)
+    assert heights[overlaps >= 1e-9].max() == pytest.approx(worst, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("error", "reach", "applied"),
+    [
+        (None, 0.5, lambda e: (YLC.betas, YLC.gammas + e)),
+        (qaa.PhaseError(diffusion_offset=0.1), 0.2, lambda e: (YLC.betas + e, YLC.gammas)),
+        (qaa.PhaseError(oracle_scale=0.05), 10, lambda e: (YLC.betas, YLC.gammas * (1 + e / 100))),
+    ],
+)
+def test_sensitivity(ax, error, reach, applied):
+    errors, heights = drawn(plot.sensitivity([YLC], qaa.MaxSuccess(0.2, error), ax), "YLC")
+    assert errors[[0, -1]] == pytest.approx([-reach, reach])
+    assert_curve(ax, heights, np.array([plain_failure(*applied(e), 0.2) for e in errors]))
+
+
+@pytest.mark.parametrize("overlap", [0.02, 0.8])
+def test_hoyer_draws_his_equation_and_the_residuals(ax, overlap):
+    schedule = analytic.long(overlap, 6)
+    betas, gammas = drawn(plot.hoyer(schedule, ax=ax), "Høyer's curve")
+    np.testing.assert_allclose(
+        np.sin(gammas / 2) * np.cos(betas / 2),
+        (1 - 2 * overlap) * np.sin(betas / 2) * np.cos(gammas / 2),
+        atol=1e-12,
+    )
+    np.testing.assert_allclose(drawn(ax, "steps 2"), [schedule.betas[1:], schedule.gammas[1:]])
+    beta, beside = schedule.betas[0], ax.figure.axes[1]
+    residual = beta - 2 * np.arctan((1 - 2 * overlap) * np.tan(beta / 2))
+    np.testing.assert_allclose(drawn(beside, "literal")[1], residual)
+    assert beside.get_title("left") == "Not satisfied"
+
+
+def test_hoyer_stays_inside_axes_that_were_placed_by_hand():
+    ax = Figure().add_axes((0.1, 0.2, 0.5, 0.6))
+    left, right = plot.hoyer(analytic.hoyer(0.1), ax=ax).figure.axes
+    assert left.get_position().x1 < right.get_position().x0
+    assert (left.get_position().x0, right.get_position().x1) == pytest.approx((0.1, 0.6))
+
+
+def test_steps_marks_those_of_kwon_and_baes_table(ax):
+    schedule = analytic.ylc(0.00178, 21)
+    numbers, heights = drawn(plot.steps(schedule, 1 / 256, ax), "no QAAO")
+    assert numbers.tolist() == [9, 10, 11, 12, 21]
+    assert 1 - heights[0] == pytest.approx(
+        plain_failure(schedule.betas[:9], schedule.gammas[:9], 1 / 256)
+    )
+
+
+def test_the_bloch_path_is_unbroken_and_ends_on_the_good_pole(ax):
+    plot.bloch(analytic.long(0.05), ax=ax)
+    pale = [line.get_xydata() for line in ax.lines if line.get_alpha()]
+    diffusion, oracle = (arcs.reshape(3, -1, 2)[:, :-1] for arcs in pale[1:])
+    states = np.transpose(drawn(ax, "after each step"))
+    np.testing.assert_allclose(oracle[:, -1], diffusion[:, 0], atol=1e-12)
+    np.testing.assert_allclose(diffusion[:, -1], states, atol=1e-12)
+    np.testing.assert_allclose(oracle[1:, 0], states[:-1], atol=1e-12)
+    assert states[-1] == pytest.approx([0, 0.95], abs=0.01)
+
+
+def test_phases(ax):
+    plot.phases(YLC, ax)
+    np.testing.assert_array_equal([drawn(ax, "β")[1], drawn(ax, "γ")[1]], [YLC.betas, YLC.gammas])
+
+
+def test_stopping(ax):
+    counts, running = drawn(plot.stopping(theory.FixedRestartLoop(0.01, 4), ax), "Grover")
+    np.testing.assert_allclose(running, np.cos(9 * np.arcsin(0.1)) ** (2 * (counts // 4)))
+
+
+def test_history(ax):
+    result = qaa.train(BAND, 3, seed=0)
+    plot.history(result, ax)
+    np.testing.assert_array_equal(drawn(ax, "training")[1], result.history)
+    assert drawn(ax, "bound")[1][0] == result.lower_bound
+
+
+@pytest.mark.parametrize(
+    ("target", "label", "rival"),
+    [
+        (qaa.Exact(0.1), "β", None),
+        (BAND, "overlap", "YLC"),
+        (qaa.MaxSuccess(0.05, qaa.PhaseError(oracle_scale=0.05)), "scale error", "Grover ±π"),
+    ],
+)
+def test_a_result_gets_the_picture_of_its_target(ax, target, label, rival):
+    plot.result(qaa.train(target, 3, seed=0), ax)
+    assert ax.get_xlabel().startswith(label)
+    assert rival is None or ax.lines[1].get_label().startswith(rival)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("draw", [plot.hoyer, plot.steps, plot.bloch, plot.phases, plot.failure])
+@pytest.mark.parametrize("schedule", [EMPTY, Schedule([0], [1], {"name": r"$\x$", "overlap": 0.5})])
+def test_odd_schedules_render_on_a_new_figure(draw, schedule):
+    figure = draw(schedule).figure
+    assert figure is pyplot.gcf()
+    figure.draw_without_rendering()
+    pyplot.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("call", "phrase"),
+    [
+        (lambda: plot.failure([]), "no schedules"),
+        (lambda: plot.failure({"a": [1.0]}), "give a Schedule"),
+        (lambda: plot.failure(YLC, 0.1), "such as MaxSuccess"),
+        (lambda: plot.steps(YLC), "give the overlap"),
+        (lambda: plot.phases(YLC, Figure()), "Matplotlib axes"),
+        (lambda: plot.history(YLC), "what `train` returns"),
+        (lambda: plot.stopping([theory.WeakLoop(0.1), theory.WeakLoop(0.2)]), "share one"),
+        (lambda: plot.stopping(YLC), "give a WeakLoop"),
+    ],
+)
+def test_refusals_leave_no_figure_open(call, phrase):
+    before = pyplot.get_fignums()
+    with pytest.raises(InputError, match=phrase):
+        call()
+    assert pyplot.get_fignums() == before
+
+
+def test_plots_load_neither_qiskit_nor_pyplot():
+    heavy = {"qiskit", "pennylane", "matplotlib.pyplot"}
+    code = f"import sys, qaa_opt.report.plot; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
