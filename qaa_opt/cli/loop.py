@@ -63,7 +63,7 @@ def loop(
         result = train_loop(overlap, 1 if iterations is None else iterations, seed=seed)
         weak = result.loop
         data |= result.summary()
-        notes.append(f"The first row is learned. {result.status}")
+        notes.append(f"The first row is learned; --json lists its κ. {result.status}")
     if runs is not None:
         mean = weak.sample(runs, seed=seed).mean()
         data |= {"runs": runs, "sampled_mean_iterations": mean, "seed": seed}

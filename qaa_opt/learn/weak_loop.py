@@ -67,6 +67,8 @@ def train_loop(
     overlap, seed = WeakLoop(overlap).overlap, check_seed(seed)
     iterations = check_integer(iterations, "the number of iterations", least=1, most=MAX_KAPPAS)
     limit = 2000 if max_steps is None else check_integer(max_steps, "max_steps", least=1)
+    # The first optimiser makes torch import for seconds, which the clock should not see.
+    torch.optim.SGD([torch.zeros(1)]).step()
     rng, started = np.random.default_rng(seed), time.perf_counter()
     history: list[float] = []
 
