@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
 MAX_ITERATIONS = 10_000_000
+# An overlap of 2^−1000 is close to the least that a float holds.
+MAX_QUBITS = 1000
 
 _Choice = TypeVar("_Choice", bound=str)
 
@@ -101,7 +103,7 @@ def check_vector(values: Any, name: str) -> Floats:
 
 def overlap_of(qubits: Any, solutions: Any = 1) -> float:
     """Return the overlap of a uniform search for `solutions` among 2^`qubits` states."""
-    qubits = check_integer(qubits, "the number of qubits", least=1, most=1000)
+    qubits = check_integer(qubits, "the number of qubits", least=1, most=MAX_QUBITS)
     solutions = check_integer(solutions, "the number of solutions", least=1)
     if solutions > 2**qubits:
         raise InputError(

@@ -9,6 +9,7 @@ _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _POWER = re.compile(rf"({_DECIMAL})(?:\^(?:([+-]?{_DECIMAL})|\(([+-]?{_DECIMAL})\)))?")
 _MULTIPLE_OF_PI = re.compile(rf"(?:({_DECIMAL})\*?)?pi")
 _RANGE = re.compile(r"(\d{1,30})(?:\s*(?:\.\.|[-–:])\s*(\d{1,30}))?")
+_COULD_GROUP = re.compile(r"(?<!\d)[1-9]\d{0,2},\d{3}(?!\d)")
 _LONGEST = 100
 
 
@@ -30,6 +31,11 @@ def parse_range(text: str) -> tuple[int, int]:
             f"{text[:_LONGEST]!r} is not a whole number or a rising range: write it like 4 or 2..8"
         )
     return int(match[1]), int(match[2] or match[1])
+
+
+def with_decimal_point(text: str) -> str:
+    """Turn a decimal comma into a point, except in `1,234`, where it could group thousands."""
+    return text if _COULD_GROUP.search(text) else text.replace(",", ".")
 
 
 def _parse(text: str, expected: str, *, allow_pi: bool) -> float:

@@ -13,6 +13,7 @@ from qaa_opt.display import Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
 from qaa_opt.files.documents import find_key, key_error, load_document, save_document
 from qaa_opt.files.reading import PathLike
+from qaa_opt.notation import parse_angle, with_decimal_point
 
 FORMAT = 1
 _RESERVED_KEYS = ("format", "betas", "gammas")
@@ -67,7 +68,7 @@ class Schedule(Tabular):
     @property
     def name(self) -> str:
         """The label for tables and plots."""
-        return str(self.metadata.get("name", "schedule"))
+        return str(self.metadata.get("name") or "").strip() or "schedule"
 
     def with_metadata(self, **entries: Any) -> Self:
         """Return the same phases with entries added to the metadata, or replaced."""
@@ -125,25 +126,39 @@ def _take_phases(path: PathLike, content: dict[str, Any], key: str) -> Floats:
     phases = content.pop(written)
     try:
         if isinstance(phases, list) and set(map(type, phases)) - {int, float}:
-            index = next(k for k, phase in enumerate(phases) if type(phase) not in (int, float))
-            raise InputError(
-                f"{key}[{index}] is {json.dumps(phases[index]):.40}, but phases are numbers: "
-                "write radians, without quotes"
-            )
+            phases = [_typed_phase(phase, f"{key}[{k}]") for k, phase in enumerate(phases)]
         return check_vector(phases, key)
     except InputError as error:
         raise key_error(path, written, str(error)) from None
 
 
+def _typed_phase(phase: Any, name: str) -> float:
+    """Read a phase that was entered by hand, such as "pi/3"."""
+    if type(phase) in (int, float):
+        return phase
+    try:
+        return parse_angle(with_decimal_point(phase) if type(phase) is str else json.dumps(phase))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def _check_metadata(metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Copy through JSON, so that what is held is what a file would give back."""
-    for key in _RESERVED_KEYS:
-        if key in metadata:
+    if not isinstance(metadata, Mapping):
+        raise InputError(
+            f"the metadata is {metadata!r:.60}: give a dict such as {{'name': 'mine'}}"
+        )
+    copy: dict[str, Any] = {}
+    for key, value in metadata.items():
+        if key in _RESERVED_KEYS:
             raise InputError(f"the metadata key {key!r} belongs to the file format: rename it")
-    try:
-        return json.loads(json.dumps(dict(metadata), allow_nan=False, default=_plain))
-    except (TypeError, ValueError, RecursionError) as error:
-        raise InputError(f"metadata must be JSON data ({error}): convert or drop it") from None
+        try:
+            copy |= json.loads(json.dumps({key: value}, allow_nan=False, default=_plain))
+        except (TypeError, ValueError, RecursionError) as error:
+            raise InputError(
+                f"the metadata under {key!r:.40} is not JSON data ({error}): convert or drop it"
+            ) from None
+    return copy
 
 
 def _plain(value: Any) -> Any:

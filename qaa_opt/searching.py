@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from qaa_opt.checks import check_failure, check_integer, check_seed, overlap_of
+from qaa_opt.circuits.backends import is_real
 from qaa_opt.circuits.qnodes import MAX_SHOTS
 from qaa_opt.circuits.routing import DEFAULT_DEVICE
 from qaa_opt.display import Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
-from qaa_opt.hardware.running import run
+from qaa_opt.files.reading import PathLike
+from qaa_opt.hardware.evaluation import evaluate
+from qaa_opt.hardware.request import check_problem
 from qaa_opt.problems.bits import strings_to_bits
+from qaa_opt.problems.formula import check_enumerable
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic
@@ -86,6 +90,8 @@ class Search(Tabular):
                 f"probability at most {self.miss_probability:.2g}."
             )
             return Table("No solution was found", [], [], [confidence, *notes])
+        if len(found) > self.assumed[1]:
+            notes.append("There are more solutions than the schedule was chosen for.")
         if self.variables:
             notes.insert(0, f"Variables, left to right: {' '.join(self.variables)}")
         title = f"Found {_counted(len(found), 'solution')}, verified classically"
@@ -108,24 +114,30 @@ def search(
     shots: int = 1000,
     max_failure: float | None = None,
     seed: int | None = None,
+    record: PathLike | None = None,
+    yes: bool = False,
+    retry: bool = False,
 ) -> Search:
     """Look for the problem's solutions, given what is known of their number.
 
     A number gives an exact schedule, a pair (least, most) one learned for that band, and None a
     fixed-point schedule that works down to one solution. With the last two, a shot fails with
     probability at most `max_failure`, by default 0.01. The choice sees the number of qubits and
-    never the oracle.
+    never the oracle. `record`, `yes` and `retry` are those of `qaa.hardware.evaluate`.
 
     >>> search(Problem.from_expression("(a | ~b) & (b ^ c)"), seed=0).solutions
     ['001', '101', '110']
     """
     _check_problem(problem)
     shots = check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
-    seed = check_seed(seed)
+    # A fresh seed would make a repeated call a new job, where it should collect the first one.
+    seed = check_seed(0 if seed is None and is_real(device) else seed)
     assumed = _check_range(solutions, len(problem.wires))
     low, high = (overlap_of(len(problem.wires), count) for count in assumed)
     schedule, failure = _choose(low, high, max_failure, seed)
-    outcome = run(schedule, problem, device, shots=shots, seed=seed)
+    (outcome,) = evaluate(
+        schedule, problem, device, shots=shots, seed=seed, record=record, yes=yes, retry=retry
+    ).runs
     measured = sorted((outcome.counts or {}).items())
     verified = problem.oracle.accepts(strings_to_bits(string for string, _ in measured))
     counts = dict(pair for pair, is_good in zip(measured, verified, strict=True) if is_good)
@@ -135,8 +147,8 @@ def search(
 
 
 def _check_problem(problem: Problem) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_cnf, say")
+    check_problem(problem)
+    check_enumerable(problem.variables)
     if not problem.is_uniform or problem.has_own_start:
         raise InputError(
             "with its own preparation or start, a problem's number of solutions does not give "

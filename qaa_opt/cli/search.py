@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from qaa_opt.cli import options, output
+from qaa_opt.cli import hardware_options, options, output
 from qaa_opt.errors import InputError
 from qaa_opt.notation import parse_range
 
@@ -29,6 +29,9 @@ def search(
     device: options.Device = options.DEFAULT_DEVICE,
     shots: Annotated[int, typer.Option(metavar="N", help="Runs of the circuit.")] = 1000,
     seed: options.Seed = None,
+    record: hardware_options.RecordFile = None,
+    yes: hardware_options.Yes = False,
+    retry: hardware_options.Retry = False,
     as_json: options.Json = False,
 ) -> int:
     """Find a problem's solutions, and verify them classically."""
@@ -39,8 +42,17 @@ def search(
     problem = options.resolve_problem(marked, cnf, expression)
     from qaa_opt import searching
 
-    result = searching.search(
-        problem, known, device=device, shots=shots, max_failure=max_failure, seed=seed
-    )
+    with hardware_options.reporting_jobs():
+        result = searching.search(
+            problem,
+            known,
+            device=device,
+            shots=shots,
+            max_failure=max_failure,
+            seed=seed,
+            record=record,
+            yes=yes,
+            retry=retry,
+        )
     output.show(result, result.summary(), as_json)
     return output.DONE if result.solutions else output.NOT_REACHED

@@ -2,16 +2,22 @@
 
 import json
 import re
+import warnings
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from qaa_opt.errors import InputError
-from qaa_opt.files.reading import PathLike, line_error, read_text
+from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.files.reading import PathLike, line_error, read_and_decode, read_text
 from qaa_opt.files.writing import write_atomically
 
 MAX_DOCUMENT_BYTES = 512 * 2**20
+MAX_DOCUMENT_NESTING = 50
+
+# No JSON string spans lines, so such a line is never part of one.
+_COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
 
 
 class _RepeatedKey(Exception):
@@ -29,19 +35,23 @@ def save_document(path: PathLike, version: int, content: Mapping[str, Any]) -> N
 
 def load_document(path: PathLike, version: int, kind: str) -> dict[str, Any]:
     """Return the content of a file that `save_document` wrote, less its format version."""
-    text = read_text(path, max_bytes=MAX_DOCUMENT_BYTES)
+    text, guessed = read_and_decode(path, MAX_DOCUMENT_BYTES)
     remedy = f"restore the {kind} file or write it again"
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
+        document = json.loads(_COMMENT_LINE.sub("", text), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise line_error(path, error.lineno, f"not JSON ({_cause(error)}): {remedy}") from None
     except _RepeatedKey as key:
         raise key_error(path, str(key), f'the key "{key!s:.40}" stands twice: keep one') from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: nests too deeply or has an endless number: {remedy}") from None
+        raise oversize_error(path) from None
+    check_nesting(path, document)
     if not isinstance(document, dict) or (written := find_key(document, "format")) is None:
         raise InputError(f'{path}: a {kind} file is a JSON object with a key "format": {remedy}')
     check_format(path, document.pop(written), version, kind)
+    if guessed:
+        cause = "is not UTF-8, so its text is read as Windows-1252; numbers are not affected"
+        warnings.warn(f"{path}: {cause}", InputWarning, stacklevel=2)
     return document
 
 
@@ -52,6 +62,25 @@ def check_format(path: PathLike, found: Any, version: int, kind: str) -> None:
             f"{path}: has format {found!r:.20}, but this release reads {kind} files of format "
             f"{version}: upgrade qaa-opt if a later release wrote it"
         )
+
+
+def check_nesting(path: PathLike, document: Any) -> None:
+    """Refuse lists and tables so deep that copying or printing them could exhaust the stack."""
+    level = [document]
+    for _ in range(MAX_DOCUMENT_NESTING + 1):
+        level = [x.values() if type(x) is dict else x for x in level if type(x) in (dict, list)]
+        if not level:
+            return
+        level = list(chain.from_iterable(level))
+    raise oversize_error(path)
+
+
+def oversize_error(path: PathLike) -> InputError:
+    """Return the error for what the parsers of JSON and TOML give up on without naming a line."""
+    return InputError(
+        f"{path}: nests past the limit of {MAX_DOCUMENT_NESTING} levels, or has a number of "
+        "thousands of digits: check that it is the right file"
+    )
 
 
 def find_key(document: Mapping[str, Any], key: str) -> str | None:
@@ -77,4 +106,6 @@ def _cause(error: json.JSONDecodeError) -> str:
     rest = error.doc[error.pos : error.pos + 20].partition("\n")[0]
     if not error.doc[error.pos :].strip():
         return "it ends too soon" if error.doc.strip() else "it is empty"
+    if re.search(r",\s*[\]}]$", error.doc[max(error.pos - 80, 0) : error.pos + 1]):
+        return "a comma follows the last entry"
     return f"{error.msg.removesuffix(' at')} at {rest!r}"

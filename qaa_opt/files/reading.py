@@ -30,6 +30,11 @@ _NOT_TEXT = {
 
 def read_text(path: PathLike, *, max_bytes: int) -> str:
     """Return a file's text with `\\n` line ends, whatever its encoding."""
+    return read_and_decode(path, max_bytes)[0]
+
+
+def read_and_decode(path: PathLike, max_bytes: int) -> tuple[str, bool]:
+    """Return what `read_text` does, and whether a code page had to be guessed for it."""
     try:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -43,10 +48,11 @@ def read_text(path: PathLike, *, max_bytes: int) -> str:
             f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB for this kind of "
             "file: check that it is the right one"
         )
+    text, guessed = _decode(data, path)
     # Joining files leaves byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
-    text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a\0")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return _CODE_FENCE.sub("", text) if "```" in text else text
+    return _CODE_FENCE.sub("", text) if "```" in text else text, guessed
 
 
 def line_error(path: PathLike, line: int, cause: str) -> InputError:
@@ -54,17 +60,17 @@ def line_error(path: PathLike, line: int, cause: str) -> InputError:
     return InputError(f"{path}, line {line}: {cause}")
 
 
-def _decode(data: bytes, path: PathLike) -> str:
+def _decode(data: bytes, path: PathLike) -> tuple[str, bool]:
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path}: is {kind}")
     encoding = _encoding(data)
     try:
-        return data.decode(encoding)
+        return data.decode(encoding), False
     except UnicodeDecodeError:
         if encoding == "utf-8":
             # Numbers and keywords are ASCII in every legacy code page; only comments differ.
-            return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+            return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True
         raise InputError(f"{path}: is not valid {encoding}: save it again as UTF-8") from None
 
 

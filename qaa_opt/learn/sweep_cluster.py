@@ -1,11 +1,12 @@
 """Training cells on a Dask cluster."""
 
 import itertools
+import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from qaa_opt.errors import InputError
+from qaa_opt.errors import InputError, InputWarning
 from qaa_opt.learn.sweep_cells import WORKER_DIED, Cell, Outcome, train_cell
 
 CONNECT_SECONDS = 10
@@ -34,6 +35,9 @@ def train_on_cluster(
         pending: dict[Any, Cell] = {}
         finished = distributed.as_completed(loop=client.loop)
         try:
+            if not client.nthreads():
+                cause = f"has no worker, so the sweep waits: start one with `dask worker {address}`"
+                warnings.warn(f"the cluster {cause}", InputWarning, stacklevel=2)
             while True:
                 for cell in itertools.islice(waiting, _MOST_PENDING - len(pending)):
                     future = client.submit(train_cell, cell, pure=False)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qaa_opt.errors import InputError
-from qaa_opt.files.documents import check_format
+from qaa_opt.files.documents import check_format, check_nesting, oversize_error
 from qaa_opt.files.priors import read_prior
 from qaa_opt.files.reading import PathLike, line_error, read_text
 from qaa_opt.learn.sweep_cells import Cell, PriorTable
@@ -34,6 +34,7 @@ def read_sweep(path: PathLike) -> list[Cell]:
     """Return the distinct cells of a sweep file, in the order of its table."""
     text = read_text(path, max_bytes=MAX_SWEEP_BYTES).replace("\xa0", " ")
     shared = _parse(path, text)
+    check_nesting(path, shared)
     for written in [key for key in shared if key.lower() == "format"]:
         check_format(path, shared.pop(written), FORMAT, "sweep")
     blocks = _take_blocks(path, shared)
@@ -48,7 +49,9 @@ def read_sweep(path: PathLike) -> list[Cell]:
             cause = f"makes {count:,} cells, but the limit is {MAX_CELLS:,}: split the sweep"
             raise line_error(path, place[""], cause)
     priors: dict[tuple[Any, Any], PriorTable] = {}
-    return list({cell.name: cell for grid in grids for cell in _cells(path, grid, priors)}.values())
+    cells = (cell for grid in grids for cell in _cells(path, grid, priors))
+    # Two prior files with the same content share a training, but each has its row.
+    return list({(cell.name, cell.settings.get("prior")): cell for cell in cells}.values())
 
 
 def _parse(path: PathLike, text: str) -> dict[str, Any]:
@@ -61,7 +64,7 @@ def _parse(path: PathLike, text: str) -> dict[str, Any]:
         number = int(line[1]) if line else text.rstrip().count("\n") + 1
         raise line_error(path, number, f"not TOML ({cause:.80}): {remedy}") from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: nests too deeply or has an endless number: flatten it") from None
+        raise oversize_error(path) from None
 
 
 def _take_blocks(path: PathLike, document: dict[str, Any]) -> list[dict[str, Any]]:

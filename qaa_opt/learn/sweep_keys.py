@@ -15,7 +15,7 @@ from qaa_opt.checks import (
     check_real,
 )
 from qaa_opt.errors import InputError
-from qaa_opt.notation import parse_angle, parse_number, parse_range
+from qaa_opt.notation import parse_angle, parse_number, parse_range, with_decimal_point
 
 Setting = str | int | float | bool
 
@@ -58,11 +58,7 @@ def _flag(value: Any, name: str) -> bool:
 
 def _real(check: _Reader, parse: Callable[[str], float] = parse_number) -> _Reader:
     def read(value: Any, name: str) -> Setting:
-        if isinstance(value, str):
-            # A comma is a decimal mark, except where it could group thousands.
-            could_group = re.search(r"(?<!\d)[1-9]\d{0,2},\d{3}(?!\d)", value)
-            value = parse(value if could_group else value.replace(",", "."))
-        return check(value, name)
+        return check(parse(with_decimal_point(value)) if isinstance(value, str) else value, name)
 
     return read
 

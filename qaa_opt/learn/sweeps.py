@@ -26,7 +26,9 @@ FORMAT = 1
 MAX_WORKERS = 256
 
 # Time is left out, so that the table is the same however the sweep was run.
-_RESULTS = ("iterations", "failure", "lower_bound", "status", "error", "schedule")
+_FIGURES = ("iterations", "bit_flip_calls", "failure", "lower_bound")
+_RESULTS = (*_FIGURES, "status", "error", "schedule")
+_ALWAYS_SHOWN = ("target", "iterations", "failure", "lower_bound", "status")
 # Each worker holds its own torch, of about 0.4 GB.
 _MOST_WORKERS_BY_DEFAULT = 8
 
@@ -57,8 +59,7 @@ class Sweep(Tabular):
         columns = [
             key
             for key in self.rows[0]
-            if key in ("target", *_RESULTS[:4])
-            or (key in READERS and len({row[key] for row in self.rows}) > 1)
+            if key in _ALWAYS_SHOWN or (key in READERS and len({row[key] for row in self.rows}) > 1)
         ]
         rows = abridged_rows(len(self.rows), lambda k: [self.rows[k][key] for key in columns])
         statuses = Counter(row["status"] for row in self.rows)
@@ -97,12 +98,13 @@ def sweep(
     cells = read_sweep(path)
     folder = Path(path).with_name(f"{Path(path).stem}-results") if out is None else Path(out)
     _make_folders(folder)
-    results = {cell.name: found for cell in cells if (found := _load(folder, cell, retry_failed))}
-    missing = [cell for cell in cells if cell.name not in results]
+    distinct = {cell.name: cell for cell in cells}.values()
+    results = {x.name: found for x in distinct if (found := _load(folder, x, retry_failed))}
+    missing = [cell for cell in distinct if cell.name not in results]
     try:
         if missing:
             with contextlib.closing(_outcomes(missing, workers, scheduler)) as outcomes:
-                for cell, outcome in _shown(outcomes, len(results), len(cells), progress):
+                for cell, outcome in _shown(outcomes, len(results), len(distinct), progress):
                     results[cell.name] = _save(folder, cell, outcome)
     finally:
         rows = _rows(cells, results)
@@ -170,7 +172,7 @@ def _load(folder: Path, cell: Cell, retry_failed: bool) -> dict[str, Any] | None
 def _results(cell: Cell, summary: dict[str, Any]) -> dict[str, Any]:
     if "error" in summary:
         return {"status": "failed", "error": str(summary["error"])}
-    return {key: summary[key] for key in _RESULTS[:3]} | {
+    return {key: summary[key] for key in _FIGURES} | {
         "status": "converged" if summary["converged"] else "not converged",
         "schedule": _schedule_file(cell),
     }

@@ -12,7 +12,8 @@ Bits = NDArray[np.uint8]
 
 def check_bitstrings(strings: str | Iterable[str]) -> tuple[str, ...]:
     """Return the distinct strings, in their order, if all have the same number of 0s and 1s."""
-    found = [strings] if isinstance(strings, str) else list(strings)
+    is_several = isinstance(strings, Iterable) and not isinstance(strings, str)
+    found = list(strings) if is_several else [strings]
     if not found:
         raise InputError("no bitstring is marked: give at least one, such as '110'")
     for string in found:

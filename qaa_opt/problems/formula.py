@@ -83,12 +83,8 @@ class Formula:
 
     def truth_table(self) -> NDArray[np.bool_]:
         """Return the value on every assignment, in the order of the basis states."""
+        check_enumerable(self.variables)
         width = len(self.variables)
-        if width > MAX_ENUMERATED_VARIABLES:
-            raise InputError(
-                f"the formula has {width} variables, but simulating it means trying every "
-                f"assignment, and the limit is {MAX_ENUMERATED_VARIABLES}: fix some variables"
-            )
         inner = min(width, _BLOCK_VARIABLES)
         outer = width - inner
         columns = [
@@ -102,6 +98,15 @@ class Formula:
             values |= _literal_values(fixed, first=1)
             table[block] = _unpacked(_value(self.root, values), 2**inner)
         return table.ravel()
+
+
+def check_enumerable(variables: Sequence[str]) -> None:
+    """Refuse more variables than a truth table is made for."""
+    if len(variables) > MAX_ENUMERATED_VARIABLES:
+        raise InputError(
+            f"the formula has {len(variables)} variables, but simulating it means trying every "
+            f"assignment, and the limit is {MAX_ENUMERATED_VARIABLES}: fix some variables"
+        )
 
 
 def _parts(term: Term, operator: str) -> tuple[Term, ...]:

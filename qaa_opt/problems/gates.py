@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import Complexes
+from qaa_opt.checks import MAX_QUBITS, Complexes, check_integer
 from qaa_opt.errors import InputError
 
 Gates = list[qml.operation.Operator]
@@ -22,7 +22,9 @@ def check_wires(wires: int | Iterable[Hashable]) -> Wires:
     """Return wire labels, which a count turns into 0 … n − 1."""
     if isinstance(wires, str):
         return (wires,)
-    labels = tuple(wires) if isinstance(wires, Iterable) else tuple(range(wires))
+    if not isinstance(wires, Iterable):
+        wires = range(check_integer(wires, "the number of wires", least=1, most=MAX_QUBITS))
+    labels = tuple(wires)
     if not labels or len(set(labels)) != len(labels):
         raise InputError(f"the wires are {list(labels)}: give one or more labels, each only once")
     return labels

@@ -117,7 +117,7 @@ class Problem:
         An operator or a function of no arguments is taken as the sign flip 1 − 2Π, such as
         `qml.FlipSign`. Other phases are then made from two calls and one more work wire.
         """
-        labels, work = _split_wires(wires, work_wires)
+        labels, work = _split_wires(wires, _listed(work_wires))
         return cls(own_phase_oracle(oracle, labels, work), preparation, start)
 
     @classmethod
@@ -135,7 +135,7 @@ class Problem:
 
         It finds `work_wires` in |0⟩ and may leave them in any state: it is run backwards too.
         """
-        labels, work = _split_wires(wires, [flag_wire, *work_wires])
+        labels, work = _split_wires(wires, [flag_wire, *_listed(work_wires)])
         return cls(OwnBitFlipOracle(oracle, labels, work), preparation, start)
 
     @property
@@ -224,6 +224,13 @@ class Problem:
     def __repr__(self) -> str:
         kind = f"over {' '.join(self.variables)}" if self.variables else type(self.oracle).__name__
         return f"<Problem on {len(self.wires)} qubits, {kind}>"
+
+
+def _listed(labels: Any) -> list[Hashable]:
+    """As in PennyLane, one work wire needs no list."""
+    return (
+        list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
+    )
 
 
 def _split_wires(wires: WireLabels, work_wires: Iterable[Hashable]) -> tuple[Wires, Wires]:

@@ -1,0 +1,129 @@
+import numpy as np
+import pennylane as qml
+import pytest
+
+from qaa_opt.circuits.qnodes import qnode
+from qaa_opt.errors import InputError
+from qaa_opt.problems.problem import Problem
+from tests.support import dense_iterations, random_state
+
+WIRES = ["top", 7, "b"]
+GOOD = np.isin(np.arange(8), [0b110, 0b111])
+
+
+def tilt():
+    for wire, angle in zip(WIRES, (0.8, 1.4, 2.0), strict=True):
+        qml.RY(angle, wire)
+    qml.S("b")
+
+
+def tilted_state():
+    top, middle, last = (np.array([np.cos(x / 2), np.sin(x / 2)]) for x in (0.8, 1.4, 2.0))
+    return np.kron(np.kron(top, middle), last * [1, 1j])
+
+
+def turn_phase(gamma):
+    qml.ControlledPhaseShift(-gamma, ["top", 7])
+
+
+def flip_and_leave_dirt():
+    qml.Toffoli(["top", 7, "scratch"])
+    qml.CNOT(["scratch", "flag"])
+
+
+BUILDERS = {
+    "marked": lambda **x: Problem.from_marked(["111", "110", "111"], wires=WIRES, **x),
+    "phase": lambda **x: Problem.from_phase_oracle(turn_phase, WIRES, **x),
+    "sign": lambda **x: Problem.from_phase_oracle(qml.FlipSign([1, 1], ["top", 7]), WIRES, **x),
+    "bit flip": lambda **x: Problem.from_bit_flip_oracle(
+        flip_and_leave_dirt, WIRES, flag_wire="flag", work_wires="scratch", **x
+    ),
+}
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "qaa.subspace"])
+@pytest.mark.parametrize("kind", BUILDERS)
+def test_every_kind_of_oracle_amplifies_as_the_matrices_do(kind, device):
+    rng = np.random.default_rng(1)
+    betas, gammas = rng.uniform(-3, 3, (2, 2))
+    start = random_state(rng, 8)
+    problem = BUILDERS[kind](preparation=tilt, start=start)
+    assert problem.solutions() == ["110", "111"]
+    assert problem.overlap == pytest.approx((np.sin(0.4) * np.sin(0.7)) ** 2)
+    final = dense_iterations(betas, gammas, tilted_state(), GOOD) @ start
+    probabilities = qnode(problem, device, output="probs")(betas, gammas)
+    np.testing.assert_allclose(probabilities, np.abs(final) ** 2, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "preparation",
+    [
+        tilt,
+        tilted_state(),
+        qml.StatePrep(tilted_state(), WIRES),
+        qml.tape.make_qscript(tilt)().operations,
+    ],
+    ids=["function", "vector", "operator", "list"],
+)
+def test_every_form_of_preparation(preparation):
+    state = BUILDERS["marked"](preparation=preparation).prepared_state
+    assert abs(np.vdot(state, tilted_state())) == pytest.approx(1)
+
+
+def test_a_preparation_that_misses_every_solution():
+    assert Problem.from_marked("1", preparation=qml.RY(2 * np.pi, 0)).overlap == 0
+
+
+def test_building_a_problem_inside_a_circuit_queues_nothing():
+    def build():
+        for kind in ("marked", "phase", "bit flip"):
+            assert BUILDERS[kind](preparation=tilt).overlap > 0
+
+    assert qml.tape.make_qscript(build)().operations == []
+
+
+def test_wide_marked_problems_are_never_listed():
+    problem = Problem.from_marked(["1" * 200, "0" * 199 + "1"])
+    assert problem.overlap == 2**-199
+    assert [problem.is_solution(bit * 200) for bit in "01"] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("oracle", "message"),
+    [
+        (lambda gamma: qml.PhaseShift(gamma, 0), "check its gates and signs"),
+        (lambda gamma: qml.RZ(-gamma, 0), "check its gates and signs"),
+        (lambda gamma: qml.Z(0), "check its gates and signs"),
+        (lambda: qml.SWAP([0, 1]), "change no search wire"),
+        (lambda gamma: qml.PhaseShift(-gamma, 5), r"acts on the wires \[5\]"),
+    ],
+)
+def test_a_circuit_that_is_no_oracle_is_refused(oracle, message):
+    with pytest.raises(InputError, match=message):
+        Problem.from_phase_oracle(oracle, 2).solutions()
+
+
+@pytest.mark.parametrize(
+    ("marked", "options", "message"),
+    [
+        ([], {}, "no bitstring"),
+        (110, {}, "110 is not a bitstring"),
+        (["10", "1x"], {}, "'1x' is not a bitstring"),
+        (["10", "110"], {}, "2 and 3 bits"),
+        ("10", {"wires": 3}, "there are 3 wires"),
+        ("10", {"wires": 2.0}, "whole number"),
+        ("10", {"wires": ["a", "a"]}, "each only once"),
+        ("10", {"preparation": [1, 1, 0, 0]}, "norm 1.41"),
+        ("10", {"preparation": "uniform"}, "give a function"),
+        ("10", {"start": lambda: qml.probs(0)}, "the start measures"),
+        ("10", {"preparation": lambda: qml.BitFlip(0.1, 0)}, "must be unitary"),
+    ],
+)
+def test_refusals(marked, options, message):
+    with pytest.raises(InputError, match=message):
+        Problem.from_marked(marked, **options)
+
+
+def test_the_flag_is_no_search_wire():
+    with pytest.raises(InputError, match="each only once"):
+        Problem.from_bit_flip_oracle(qml.CNOT([0, 1]), 2, flag_wire=1)
