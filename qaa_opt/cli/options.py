@@ -107,10 +107,22 @@ def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None
     """Return the problem that exactly one of --marked, --cnf and --expression describes."""
     if [marked, cnf, expression].count(None) != 2:
         raise InputError("name the problem with exactly one of --marked, --cnf and --expression")
+    from qaa_opt.files.dimacs import read_cnf
+    from qaa_opt.problems.bits import check_bitstrings
+    from qaa_opt.problems.expressions import parse_expression
+    from qaa_opt.problems.formula import Formula
+
+    # The input is read first, so that a mistake in it does not wait for PennyLane to load.
+    source: Formula | tuple[str, ...]
+    if marked is not None:
+        source = check_bitstrings(string.strip() for string in marked.split(","))
+    elif cnf is not None:
+        source = Formula.from_clauses(*read_cnf(cnf))
+    else:
+        source = parse_expression(expression or "")
+    from qaa_opt.problems.formula_oracle import FormulaOracle
     from qaa_opt.problems.problem import Problem
 
-    if cnf is not None:
-        return Problem.from_cnf(cnf)
-    if marked is not None:
-        return Problem.from_marked(string.strip() for string in marked.split(","))
-    return Problem.from_expression(expression or "")
+    if isinstance(source, Formula):
+        return Problem(FormulaOracle(source))
+    return Problem.from_marked(source)
