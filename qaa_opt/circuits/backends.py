@@ -64,14 +64,15 @@ def announce(message: str) -> None:
 
 def connect() -> Any:
     """Return IBM's service, signed in with the environment's account or Qiskit's saved one."""
-    from qiskit_ibm_runtime import IBMInputValueError, QiskitRuntimeService, accounts
+    from qiskit_ibm_runtime import IBMInputValueError, QiskitRuntimeService
+    from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError, AccountsError
 
     # The runtime's own messages about an account can quote its token, so none is passed on.
     try:
         return QiskitRuntimeService()
-    except accounts.AccountNotFoundError:
+    except AccountNotFoundError:
         raise InputError(f"there is no IBM Quantum account here: {_ACCOUNT_REMEDY}") from None
-    except (accounts.AccountsError, IBMInputValueError, ValueError, KeyError) as error:
+    except (AccountsError, IBMInputValueError, ValueError, KeyError) as error:
         raise InputError(
             f"signing in to IBM Quantum failed ({type(error).__name__}): check the connection, "
             f"and the account's key, channel and instance; for a new account, {_ACCOUNT_REMEDY}"

@@ -1,7 +1,10 @@
 """A part of a backend: its gates, calibration and noise on a few of its qubits."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from copy import copy
+from typing import Any
 
+from qiskit.circuit import Measure
 from qiskit.transpiler import Target
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
@@ -30,21 +33,29 @@ def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) ->
             and (len(place) == 1 or error_of(target, name, place) <= worst_error)
         }:
             part.add_instruction(operation, kept)
+    if "measure" not in part:
+        # The oldest snapshots do not list it.
+        part.add_instruction(Measure(), {(position,): None for position in index.values()})
     return part
 
 
 def error_of(target: Target, name: str, qubits: tuple[int, ...]) -> float:
     """Return an instruction's calibrated error, or 0 where there is none."""
-    return getattr(target[name].get(qubits), "error", None) or 0.0
+    return getattr(target.get(name, {}).get(qubits), "error", None) or 0.0
 
 
-def noise_on(target: Target, qubits: Sequence[int]) -> NoiseModel:
-    """Return Aer's model of `target` for `qubits`. Building it for a whole chip takes seconds."""
-    part = restrict(target, qubits)
-    model = NoiseModel(basis_gates=list(part.operation_names))
-    for local, error in basic_device_readout_errors(target=part):
-        model.add_readout_error(error, [qubits[position] for position in local])
-    relaxes = part.qubit_properties is not None
-    for name, local, error in basic_device_gate_errors(target=part, thermal_relaxation=relaxes):
-        model.add_quantum_error(error, name, [qubits[position] for position in local])
+def noise_on(backend: Any, qubits: Collection[int]) -> NoiseModel:
+    """Return the model that a fake backend builds, for `qubits` alone: a whole chip's takes long.
+
+    It comes from the properties, since a target does not know that 1 is misread more than 0.
+    """
+    model = NoiseModel(basis_gates=backend.configuration().basis_gates)
+    if (properties := copy(backend.properties())) is None:
+        return model
+    properties.gates = [gate for gate in properties.gates if set(gate.qubits) <= set(qubits)]
+    for place, error in basic_device_readout_errors(properties):
+        if place[0] in qubits:
+            model.add_readout_error(error, place)
+    for name, place, error in basic_device_gate_errors(properties):
+        model.add_quantum_error(error, name, place)
     return model

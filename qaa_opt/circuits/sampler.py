@@ -37,7 +37,7 @@ def start_job(
     else:
         # The runtime ignores a seed of 0, and Aer's neighbouring seeds share most of their shots.
         options = {"simulator": {"seed_simulator": _scrambled(seed)}}
-        if simulate or isinstance(backend, FakeBackendV2):
+        if is_real(backend) or isinstance(backend, FakeBackendV2):
             backend = _simulator(backend, circuits, shots)
     return SamplerV2(mode=backend, options={**(settings or {}), **options}).run(
         list(circuits), shots=shots
@@ -65,8 +65,8 @@ def qubits_in_use(circuit: QuantumCircuit) -> set[int]:
 def _simulator(backend: Any, circuits: Sequence[QuantumCircuit], shots: int) -> AerSimulator:
     for circuit in circuits:
         check_simulable(circuit, shots)
-    qubits = sorted(set().union(*map(qubits_in_use, circuits)))
-    return AerSimulator(noise_model=noise_on(backend.target, qubits))
+    qubits = set().union(*map(qubits_in_use, circuits))
+    return AerSimulator(noise_model=noise_on(backend, qubits))
 
 
 def _scrambled(seed: int | Sequence[int]) -> int:

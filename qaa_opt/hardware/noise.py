@@ -16,6 +16,10 @@ from qaa_opt.schedule import Schedule
 
 # A one-qubit gate's part of the error, against a two-qubit gate's, on IBM's devices.
 _ONE_QUBIT_SHARE = 0.05
+# Calibrations give average infidelities; a Pauli error is (d + 1)/d as likely, with d = 4.
+_PAULIS_PER_INFIDELITY = 1.25
+
+_Steps = Amplify | OraclePhase | DiffusionPhase
 
 
 def noise_model(
@@ -33,15 +37,18 @@ def noise_model(
     target = compiler.backend.target
     once, twice = (compiler.compile(problem, generic[:depth]) for depth in (1, 2))
     iteration = [*problem.oracle.phase_gates(1.0), *problem.diffusion_gates(1.0)]
-    rate = (total_error(twice, target) - total_error(once, target)) / sum(map(_share, iteration))
+    infidelity = max(total_error(twice, target) - total_error(once, target), 0.0)
+    rate = _PAULIS_PER_INFIDELITY * infidelity / sum(map(_share, iteration))
     misread = {
         wire: error_of(target, "measure", (qubit,))
         for wire, qubit in zip(problem.wires, measured_qubits(twice), strict=True)
     }
 
     def depolarise(gate: qml.operation.Operator, **_: Any) -> None:
-        errors = max(rate, 0.0) * _share(gate) / len(gate.wires)
-        for wire in gate.wires:
+        # Errors on work wires matter as they reach the search wires, within an iteration.
+        wires = gate.wires[: len(problem.wires)] if isinstance(gate, _Steps) else gate.wires
+        errors = rate * _share(gate) / len(wires)
+        for wire in wires:
             # The chance that so many random Paulis, on average, leave one that is not the identity.
             qml.DepolarizingChannel(-0.75 * math.expm1(-errors / 0.75), wire)
 
@@ -57,10 +64,8 @@ def noise_model(
 
 def _share(gate: qml.operation.Operator) -> float:
     """The same whether or not PennyLane has taken `gate` apart, as it does with templates."""
-    composite = Amplify | OraclePhase | DiffusionPhase | qml.ops.Adjoint
-    if gate.has_decomposition and (
-        isinstance(gate, composite) or hasattr(qml.templates, gate.name)
-    ):
+    is_composite = isinstance(gate, _Steps | qml.ops.Adjoint) or hasattr(qml.templates, gate.name)
+    if is_composite and gate.has_decomposition:
         with qml.QueuingManager.stop_recording():
             return sum(map(_share, gate.decomposition()))
     if not gate.wires or isinstance(gate, qml.operation.Channel):

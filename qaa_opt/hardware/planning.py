@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.exceptions import QiskitError
 
 from qaa_opt.circuits.backends import resolve_backend, split_into_jobs
+from qaa_opt.circuits.calibration import restrict
 from qaa_opt.circuits.sampler import check_simulable
 from qaa_opt.errors import InputError
 from qaa_opt.hardware.compiling import Compiler, choose_compiler, measured_qubits
@@ -98,7 +99,10 @@ def _readout_circuit(readout: Readout, backend: Any) -> QuantumCircuit:
     if readout.prepared:
         circuit.x(range(bits))
     circuit.measure(range(bits), range(bits)[::-1])
-    return transpile(circuit, backend, initial_layout=readout.qubits, optimization_level=1)
+    native = transpile(
+        circuit, basis_gates=restrict(backend.target, readout.qubits).operation_names
+    )
+    return QuantumCircuit(backend.num_qubits, bits, name="readout").compose(native, readout.qubits)
 
 
 def _estimated_seconds(circuits: Sequence[QuantumCircuit], shots: int, backend: Any) -> float:

@@ -123,12 +123,12 @@ class Evaluation(Tabular):
         return [] if rival is None else [compare_runs(best, rival)]
 
 
-def compare_runs(*runs: Run) -> str:
+def compare_runs(*runs: Run, label: str = "{0.schedule} at K = {0.iterations}") -> str:
     """Say which of two runs did better, or that their shots cannot tell."""
     best, rival = sorted(runs, key=lambda run: -run.success_probability)
     lead = best.success_probability - rival.success_probability
     error = Z_95 * math.hypot(_standard_error(best), _standard_error(rival))
-    names = [f"{run.schedule} at K = {run.iterations}" for run in (best, rival)]
+    names = [label.format(run) for run in (best, rival)]
     if lead <= max(error, 1e-12):
         doubt = f" within sampling error (±{error:.2g})" if best.shots else ""
         return f"{names[0]} and {names[1]} tie{doubt}."

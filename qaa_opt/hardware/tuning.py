@@ -62,7 +62,9 @@ class Tuning(Tabular):
             [label, run.success_probability, "{:.4f} to {:.4f}".format(*run.interval)]
             for label, run in (("given", self.before), ("tuned", self.after))
         ]
-        notes = [compare_runs(self.after, self.before)]
+        notes = [
+            compare_runs(self.after, self.before, label="the {0.schedule} schedule").capitalize()
+        ]
         notes += [] if self.improved else ["The given phases are kept."]
         title = f"Tuning on {self.after.device}: {self.shots:,} shots in {self.jobs} jobs"
         return Table(title, ["phases", "success", "95% interval"], rows, notes)

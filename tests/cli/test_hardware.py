@@ -1,0 +1,80 @@
+from pathlib import Path
+
+import pytest
+from qiskit import qasm2
+
+import qaa_opt as qaa
+
+
+@pytest.fixture(autouse=True)
+def schedules(cli):
+    qaa.analytic.long(1 / 8).save("long.json")
+    qaa.analytic.grover(1 / 8).save("grover.json")
+
+
+def test_run_is_exact_by_default(cli):
+    found = cli("run grover.json --marked 110 --json").json
+    assert found["success_probability"] == pytest.approx(121 / 128)
+    assert not {"counts", "two_qubit_gates"} & found.keys()
+
+
+def test_run_on_a_backend_counts_the_search_register_only(cli):
+    Path("f.cnf").write_text("p cnf 3 4\n1 2 0\n1 -2 0\n2 3 0\n-3 0\n")
+    found = cli("run grover.json --cnf f.cnf --device fake_fez --shots 100 --seed 0 --json").json
+    assert max(found["counts"], key=found["counts"].get) == "110"
+    assert found["success_probability"] == found["counts"]["110"] / 100
+    assert found["two_qubit_gates"] > 0
+    assert len(found["layout"]) > 3
+
+
+def test_run_notes_a_schedule_for_another_overlap(cli):
+    assert "made for the overlap 0.125" in cli("run long.json --marked 1101").out
+
+
+def test_submit_and_collect_write_the_table_and_the_plot(cli):
+    path = cli("submit long.json grover.json --marked 110 --device fake_lima --seed 0").out.strip()
+    assert "long at K = 2 beats grover" in cli(f"collect {path} --csv t.csv --plot t.svg").out
+    assert len(Path("t.csv").read_text().splitlines()) == 3
+    assert "<svg" in Path("t.svg").read_text()
+
+
+def test_best_depth_and_tune_write_schedules(cli):
+    found = cli("best-depth --marked 10 --device fake_lima --seed 0 --out best.json --json").json
+    assert found["iterations"] == qaa.Schedule.load("best.json").iterations == 1
+    qaa.Schedule([2.0], [2.4]).save("poor.json")
+    line = "tune poor.json --marked 10 --device fake_lima --budget 6000 --steps 3 --seed 0"
+    assert cli(f"{line} --out tuned.json --record jobs --json").json["improved"]
+    assert qaa.failure_probability(qaa.Schedule.load("tuned.json"), 1 / 4) < 0.05
+    assert len(list(Path("jobs").iterdir())) == 4
+
+
+def test_export(cli):
+    assert cli("export long.json --marked 110 --format qasm2 --out c.qasm").status == 0
+    assert qasm2.load("c.qasm").count_ops()["measure"] == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "phrase"),
+    [
+        ("run long.json --marked 110 --device nowhere", "default.qubit"),
+        ("run long.json --marked 110 --device fake_nowhere", "fake_fez"),
+        ("run long.json --marked 110110 --device fake_lima", "fake_lima has 5"),
+        ("run long.json --marked 110,01", "have 3 and 2 bits"),
+        ("run long.json --marked 110 --shots 0", "at least 1"),
+        ("run long.json --marked 110 --layout 0,1,2", "needs an IBM backend"),
+        ("run long.json --marked 110 --mitigate", "needs an IBM backend"),
+        ("run long.json --marked 110 --retry", "drop the retry"),
+        ("run long.json --marked 110 --device fake_lima --layout 0,1,1", "none twice"),
+        ("run long.json --marked 110 --device fake_lima --layout 0,1,9", "qubits 0 to 4"),
+        ("run long.json --marked 110 --device fake_lima --layout a", "qubit numbers"),
+        ("run long.json --marked 110,011 --all-marked", "one marked bitstring"),
+        ("run long.json --marked 110110110110 --all-marked", "limit is 2,000"),
+        ("run long.json --marked 110 --record grover.json", "not a run record"),
+        ("run long.json --marked 110 --plot t.txt", ".png"),
+        ("collect long.json", "not a run record"),
+        ("best-depth --marked 110 --device default.qubit", "needs an IBM backend"),
+        ("export long.json --marked 110 --out c.qasm", "qasm2, qasm3, qpy"),
+    ],
+)
+def test_bad_input_gets_one_line(cli, line, phrase):
+    assert cli(line).is_refusal(phrase)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from qiskit import qasm2, qasm3, qpy
+from qiskit.primitives import StatevectorSampler
+from qiskit.quantum_info import Statevector
+
+import qaa_opt as qaa
+from tests.hardware.problems import KINDS, SCHEDULE
+
+
+def load(path):
+    if path.suffix == ".qpy":
+        with path.open("rb") as file:
+            return qpy.load(file)[0]
+    return (qasm2 if path.suffix == ".qasm2" else qasm3).load(str(path))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_format_loads_by_default_and_gives_the_qnodes_probabilities(kind, tmp_path):
+    problem, schedule = KINDS[kind], SCHEDULE[:2]
+    state = qaa.qnode(problem, "default.qubit", output="state")(schedule.betas, schedule.gammas)
+    circuit = qaa.to_qiskit(schedule, problem, measure=False)
+    np.testing.assert_allclose(Statevector(circuit).reverse_qargs().data, state, atol=1e-9)
+    for suffix in ("qasm2", "qasm3", "qpy"):
+        qaa.export(schedule, problem, path := tmp_path / f"circuit.{suffix}")
+        loaded = Statevector(load(path).remove_final_measurements(inplace=False))
+        found = loaded.reverse_qargs().probabilities()
+        np.testing.assert_allclose(found, np.abs(state) ** 2, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("suffix", ["qasm2", "qasm3", "qpy"])
+def test_qiskits_counts_read_as_marked(suffix, tmp_path):
+    path = tmp_path / f"circuit.{suffix}"
+    qaa.export(qaa.analytic.long(1 / 8), qaa.Problem.from_marked("110"), path)
+    (result,) = StatevectorSampler().run([load(path)], shots=20).result()
+    assert result.join_data().get_counts() == {"110": 20}
+
+
+def test_an_endless_export_is_refused_before_it_is_built():
+    with pytest.raises(qaa.InputError, match="limit of an export"):
+        qaa.to_qiskit(qaa.analytic.grover(2**-40), qaa.Problem.from_marked("1" * 7))
