@@ -4,7 +4,6 @@ import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 Cell = str | int | float | bool | None
 Row = Sequence[Cell]
@@ -12,14 +11,35 @@ Row = Sequence[Cell]
 MAX_ROWS_SHOWN = 40
 
 
+class Tabular(ABC):
+    """Prints as its table, and displays as it in Jupyter."""
+
+    @abstractmethod
+    def table(self) -> "Table":
+        """Return what a reader should see of this object."""
+
+    def __str__(self) -> str:
+        return str(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        # Where IPython cannot show HTML it would otherwise fall back on the repr.
+        return {"text/plain": str(self)}
+
+
 @dataclass(frozen=True)
-class Table:
+class Table(Tabular):
     """A title, rows under column headings (none for a list of facts), and notes below them."""
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Row]
     notes: Sequence[str] = ()
+
+    def table(self) -> "Table":
+        return self
 
     def __str__(self) -> str:
         lines = [list(self.columns)] if self.columns else []
@@ -33,9 +53,6 @@ class Table:
         if self.columns:
             body.insert(1, "  ".join("-" * width for width in widths))
         return "\n".join([self.title, *(f"  {line}".rstrip() for line in body), *self.notes])
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         width = len(self.columns or (self.rows[0] if self.rows else ()))
@@ -59,20 +76,6 @@ class Table:
             bool(self.columns) and any(_is_number(row[index]) for row in self.rows)
             for index in range(width)
         ]
-
-
-class Tabular(ABC):
-    """Prints as its table, and displays as it in Jupyter."""
-
-    @abstractmethod
-    def table(self) -> Table:
-        """Return what a reader should see of this object."""
-
-    def __str__(self) -> str:
-        return str(self.table())
-
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
 
 
 def abridged_rows(count: int, row_at: Callable[[int], Row]) -> list[Row]:

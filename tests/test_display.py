@@ -32,7 +32,7 @@ def test_small_values_stay_visible(cell, text):
 def test_jupyter_shows_a_table(shown):
     formats, _ = DisplayFormatter().format(shown)
     assert formats["text/html"].count("<tr>") in (2, 3)
-    assert len(formats["text/plain"]) <= len(str(shown))
+    assert formats["text/plain"] == str(shown)
 
 
 def test_a_name_is_text_and_not_markup():

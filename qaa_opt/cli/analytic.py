@@ -146,6 +146,9 @@ def qaao_perturbed(
     overlap: Overlap = None,
     qubits: Qubits = None,
     solutions: Solutions = None,
+    monotone: Annotated[
+        bool, typer.Option("--monotone", help="Draw each step again until it is a QAAO.")
+    ] = False,
     seed: Seed = None,
     out: Out = None,
     plot: Plot = None,
@@ -153,7 +156,8 @@ def qaao_perturbed(
 ) -> None:
     """Kwon and Bae's schedule with random errors in its phases."""
     overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().qaao_perturbed(overlap, deviation, seed=seed), out, plot, as_json)
+    schedule = _formulas().qaao_perturbed(overlap, deviation, monotone=monotone, seed=seed)
+    _deliver(schedule, out, plot, as_json)
 
 
 @methods.command()

@@ -4,11 +4,13 @@ import cmath
 import math
 from array import array
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from qaa_opt.checks import Floats, check_overlap, check_real, check_seed
 from qaa_opt.errors import InputError
+from qaa_opt.plane import Start
 from qaa_opt.schedule import Schedule, wrap_phase
 from qaa_opt.theory.depths import (
     angle_to_go,
@@ -18,9 +20,13 @@ from qaa_opt.theory.depths import (
     steps_to_cover,
 )
 from qaa_opt.theory.hoyer_condition import sine_of_grover_turn
-from qaa_opt.theory.qaao import check_threshold, greedy_step, qaao_coefficients
+from qaa_opt.theory.qaao import check_threshold, greedy_step, is_qaao, qaao_coefficients
+from qaa_opt.theory.states import trajectory
+
+MAX_MONOTONE_ITERATIONS = 10_000
 
 _DRAWS_AT_ONCE = 8192
+_REDRAWS = 256
 
 
 def kwon_bae(overlap: float) -> Schedule:
@@ -37,8 +43,14 @@ def kwon_bae(overlap: float) -> Schedule:
     return Schedule(betas, gammas, {"name": "Kwon–Bae", "overlap": overlap})
 
 
-def qaao_perturbed(overlap: float, deviation: float, *, seed: int | None = None) -> Schedule:
+def qaao_perturbed(
+    overlap: float, deviation: float, *, monotone: bool = False, seed: int | None = None
+) -> Schedule:
     """Return `kwon_bae` with each phase moved at random by up to ±`deviation` (Eq. 30).
+
+    Such a step need not be a QAAO. With `monotone`, as in their Fig. 3, it is drawn again until it
+    is one. The schedule then goes on until the good state is within reach or no draw gains, up to
+    four times the least depth.
 
     >>> bool(abs(qaao_perturbed(1 / 256, 0.1, seed=0).betas[0] - np.pi) <= 0.1)
     True
@@ -46,11 +58,39 @@ def qaao_perturbed(overlap: float, deviation: float, *, seed: int | None = None)
     optimal, seed = kwon_bae(overlap), check_seed(seed)
     if not 0 <= check_real(deviation, "the deviation") <= math.pi:
         raise InputError(f"the deviation is {deviation:g}, but it must lie in [0, π]: try 0.05π")
-    errors = np.random.default_rng(seed).uniform(-deviation, deviation, (2, len(optimal)))
-    settings = {"name": "perturbed Kwon–Bae", "deviation": deviation, "seed": seed}
-    return Schedule(
-        optimal.betas + errors[0], optimal.gammas + errors[1], {**optimal.metadata, **settings}
-    )
+    rng = np.random.default_rng(seed)
+    if not monotone:
+        errors = rng.uniform(-deviation, deviation, (2, len(optimal)))
+        betas, gammas = optimal.betas + errors[0], optimal.gammas + errors[1]
+    elif len(optimal) > MAX_MONOTONE_ITERATIONS:
+        raise InputError(
+            f"the overlap {overlap:g} takes {len(optimal):,} iterations, but the limit for redrawn "
+            f"steps is {MAX_MONOTONE_ITERATIONS:,}: use qaao_random"
+        )
+    else:
+        steps = _perturbed_qaaos(optimal.metadata["overlap"], deviation, rng)
+        # A path that narrowly misses the good state can creep towards it for very long.
+        betas, gammas = np.reshape(list(islice(steps, 4 * len(optimal))), (-1, 2)).T
+    settings = {"deviation": deviation, "monotone": bool(monotone), "seed": seed}
+    return Schedule(betas, gammas, {**optimal.metadata, "name": "perturbed Kwon–Bae", **settings})
+
+
+def _perturbed_qaaos(
+    overlap: float, deviation: float, rng: np.random.Generator
+) -> Iterator[Floats]:
+    state, is_last = Start.of_overlap(overlap), False
+    while not is_last:
+        polar = 2 * math.atan2(abs(state.good), abs(state.bad))
+        azimuth = cmath.phase(state.good * state.bad.conjugate())
+        is_last = steps_to_cover(math.pi - polar, 4 * start_angle(overlap)) <= 1
+        centre = greedy_step(overlap, polar, azimuth) if is_last else (math.pi, math.pi)
+        draws = centre + rng.uniform(-deviation, deviation, (_REDRAWS, 2))
+        kept = draws[is_qaao(draws[:, 0], draws[:, 1], overlap, polar, azimuth)]
+        if not len(kept):
+            return
+        yield kept[0]
+        good, bad = trajectory(Schedule(kept[0, :1], kept[0, 1:]), overlap, start=state)
+        state = Start(good[-1], bad[-1])
 
 
 def qaao_random(overlap: float, *, threshold: float = 0.5, seed: int | None = None) -> Schedule:

@@ -28,6 +28,10 @@ from qaa_opt import Schedule, analytic
             "qaao-perturbed --qubits 6 --deviation 0.1 --seed 2",
             analytic.qaao_perturbed(1 / 64, 0.1, seed=2),
         ),
+        (
+            "qaao-perturbed --qubits 6 --deviation 1 --monotone --seed 2",
+            analytic.qaao_perturbed(1 / 64, 1, monotone=True, seed=2),
+        ),
         ("ylc --min-overlap 1/256 --max-failure 1e-2", analytic.ylc(1 / 256, 24)),
         ("pi3 --level 3", analytic.pi3(3)),
     ],

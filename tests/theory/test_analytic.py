@@ -135,6 +135,28 @@ def test_perturbed_schedules_stay_in_their_box_and_degrade_gently():
     assert medians[1] < 0.05
 
 
+@pytest.mark.parametrize("deviation", [0.2 * math.pi, 0.3 * math.pi])
+def test_redrawn_perturbations_reproduce_figure_3(deviation):
+    """The figure's optimum is 18 iterations, and its schedules take about 25."""
+    overlap, depths = 1 / 512, []
+    for seed in range(20):
+        schedule = analytic.qaao_perturbed(overlap, deviation, monotone=True, seed=seed)
+        path = [failure(schedule[:k], overlap) for k in range(len(schedule) + 1)]
+        assert (np.diff(path) < 0).all() and path[-1] < 0.05
+        assert (
+            np.abs(np.subtract([schedule.betas, schedule.gammas], np.pi))[:, :-1].max() <= deviation
+        )
+        depths.append(len(schedule))
+    assert 23 <= np.median(depths) <= 29
+
+
+@pytest.mark.parametrize("overlap", [1, 3 / 4, 1 / 4, 1 / 256])
+def test_redrawing_without_errors_is_optimal(overlap):
+    schedule = analytic.qaao_perturbed(overlap, 0, monotone=True)
+    assert len(schedule) == theory.least_exact_depth(overlap)
+    assert failure(schedule, overlap) <= 1e-20
+
+
 @pytest.mark.parametrize(("least", "depth"), [(1 / 256, 21), (0.1, 3), (0.5, 0)])
 def test_ylc_has_its_stated_worst_case(least, depth):
     worst = failure(analytic.ylc(least, depth), np.linspace(least, 1, 5000)).max()
@@ -186,6 +208,7 @@ def test_forty_qubits(method):
         (lambda: analytic.qaao_random(2.0**-46), "at most 10,000,000"),
         (lambda: analytic.qaao_random(1 / 256, threshold=2), "more than 1.96"),
         (lambda: analytic.qaao_perturbed(0.1, -1), "deviation"),
+        (lambda: analytic.qaao_perturbed(2.0**-30, 0.1, monotone=True), "10,000: use qaao_random"),
         (lambda: analytic.ylc(0.1), "exactly one"),
         (lambda: analytic.ylc(0.1, 3, max_failure=0.1), "exactly one"),
         (lambda: analytic.pi3(16), "limit is 15"),
