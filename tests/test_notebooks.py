@@ -1,0 +1,55 @@
+"""Each notebook asserts its own finding, so running it tests the story too."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+MAX_BYTES = 200_000
+
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def pictures(notebook):
+    return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+def complaints(notebook):
+    return [
+        output
+        for output in outputs(notebook)
+        if output.output_type == "error" or output.get("name") == "stderr"
+    ]
+
+
+def test_the_index_lists_every_notebook():
+    index = (NOTEBOOKS[0].parent / "README.md").read_text(encoding="utf-8")
+    assert re.findall(r"\((\w+\.ipynb)\)", index) == [path.name for path in NOTEBOOKS]
+
+
+@each_notebook
+def test_it_is_stored_with_small_clean_outputs(path):
+    notebook = nbformat.read(path, as_version=4)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+    assert pictures(notebook) and not complaints(notebook)
+    assert path.stat().st_size < MAX_BYTES
+
+
+@pytest.mark.examples
+@each_notebook
+def test_it_runs(path, tmp_path, monkeypatch):
+    # The kernel would inherit the tests' backend, which shows nothing.
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, as_version=4)
+    stored = pictures(notebook)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    assert pictures(notebook) == stored
+    assert not list(tmp_path.iterdir())
