@@ -36,7 +36,7 @@ class Search(Tabular):
     """
 
     counts: dict[str, int]
-    variables: tuple[str, ...]
+    problem: Problem
     assumed: tuple[int, int]
     schedule: Schedule
     failure: float
@@ -64,7 +64,7 @@ class Search(Tabular):
         return {
             "solutions": self.solutions,
             "counts": self.counts,
-            "variables": list(self.variables),
+            "variables": list(self.problem.variables),
             "method": self.schedule.name,
             "iterations": self.schedule.iterations,
             "shots": self.shots,
@@ -92,10 +92,8 @@ class Search(Tabular):
             return Table("No solution was found", [], [], [confidence, *notes])
         if len(found) > self.assumed[1]:
             notes.append("There are more solutions than the schedule was chosen for.")
-        if self.variables:
-            notes.insert(0, f"Variables, left to right: {' '.join(self.variables)}")
         title = f"Found {_counted(len(found), 'solution')}, verified classically"
-        return Table(title, ["solution", "shots"], rows, notes)
+        return Table(title, ["solution", "shots"], rows, [*self.problem.legend, *notes])
 
     @property
     def _assumption(self) -> str:
@@ -141,9 +139,7 @@ def search(
     measured = sorted((outcome.counts or {}).items())
     verified = problem.oracle.accepts(strings_to_bits(string for string, _ in measured))
     counts = dict(pair for pair, is_good in zip(measured, verified, strict=True) if is_good)
-    return Search(
-        counts, problem.variables, assumed, schedule, failure, outcome.device, shots, seed
-    )
+    return Search(counts, problem, assumed, schedule, failure, outcome.device, shots, seed)
 
 
 def _check_problem(problem: Problem) -> None:

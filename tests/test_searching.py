@@ -47,6 +47,12 @@ def test_the_stated_confidence_is_how_often_a_search_misses():
     assert missed > 0.1
 
 
+def test_the_default_device_builds_no_gates():
+    problem = Problem.from_expression("a & ~b")
+    assert search(problem, seed=0).solutions == ["10"]
+    assert "flip_gates" not in vars(problem.oracle)
+
+
 def test_a_wrong_count_yields_true_solutions_only():
     problem = first_states(3, qubits=4)
     result = search(problem, 1, shots=20_000, seed=0)

@@ -226,7 +226,8 @@ def export(
     from qaa_opt.hardware import exporting
 
     exporting.export(schedule, problem, out, format, measure=measure)
-    output.say(f"Wrote {out}: qubit i is wire i, and counts read with wire 0 leftmost.")
+    wrote = f"Wrote {out}: qubit i is wire i, and counts read with wire 0 leftmost."
+    output.say("\n".join([wrote, *problem.legend]))
 
 
 def _report(result: "Evaluation", csv: Path | None, plot: Path | None, as_json: bool) -> None:

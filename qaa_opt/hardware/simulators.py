@@ -24,7 +24,8 @@ from qaa_opt.version import versions
 def new_record(request: Request, device: str, *distributions: str) -> Record:
     """Return a record with the ideal and classical values, and nothing measured yet."""
     return Record(
-        request=request.digest,
+        # The digest builds every gate of the oracle, and only real jobs are found again by it.
+        request=request.digest if request.is_real else "",
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         device=device,
         simulated=not request.is_real,
@@ -36,7 +37,7 @@ def new_record(request: Request, device: str, *distributions: str) -> Record:
             for name, schedule in request.schedules.items()
         },
         trials=[_trial(case) for case in request.cases],
-        notes=_notes(request),
+        notes=[*request.problem.legend, *_notes(request)],
     )
 
 

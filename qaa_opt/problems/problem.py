@@ -149,6 +149,11 @@ class Problem:
         return self.oracle.variables
 
     @property
+    def legend(self) -> list[str]:
+        """A line that says which bit is which variable, if there are variables."""
+        return [f"Variables, left to right: {' '.join(self.variables)}"] if self.variables else []
+
+    @property
     def all_wires(self) -> Wires:
         """The search register, then the oracle's work wires."""
         return self.oracle.wires + self.oracle.work_wires

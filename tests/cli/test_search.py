@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.hardware.stand_in import StandIn
+
 
 @pytest.mark.parametrize("device", ["qaa.subspace", "default.qubit", "fake_fez"])
 def test_a_cnf_file_with_its_first_variable_leftmost(cli, device):
@@ -11,6 +13,20 @@ def test_a_cnf_file_with_its_first_variable_leftmost(cli, device):
     assert outcome.json["oracle_calls"] == 2 * 1000
     # Guessing would give 125.
     assert outcome.json["counts"]["110"] > 400
+
+
+def test_a_search_on_a_real_device_is_sent_once(cli, tmp_path, monkeypatch):
+    service = StandIn(tmp_path / "service", monkeypatch)
+    for _ in range(2):
+        outcome = cli("search --marked 10 --solutions 1 --device ibm_manila --yes --json")
+        assert outcome.json["solutions"] == ["10"]
+    assert len(service.jobs) == 1
+
+
+def test_other_commands_show_the_variables_too(cli):
+    cli("analytic grover --qubits 2 --out a.json")
+    assert "left to right: a b" in cli("run a.json --expression 'b & ~a'").out
+    assert "left to right: a b" in cli("export a.json --expression 'b & ~a' --out a.qpy").err
 
 
 def test_an_expression_shows_its_variables_in_order(cli):

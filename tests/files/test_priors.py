@@ -46,7 +46,7 @@ def test_however_it_is_laid_out(path, text):
 
 def test_counts_of_solutions_need_the_qubits(path):
     assert read(path, "solutions,weight\n1,3\n2.0,1\n", qubits=3) == EXPECTED
-    with pytest.raises(InputError, match="line 1: .*--qubits"):
+    with pytest.raises(InputError, match=r"line 1: .*--qubits"):
         read_prior(path)
     with pytest.raises(InputError, match="would be ignored"):
         read(path, SAMPLE, qubits=3)

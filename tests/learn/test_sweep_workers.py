@@ -110,7 +110,8 @@ def test_a_cell_whose_workers_keep_dying_is_recorded(path, tmp_path, monkeypatch
 def cluster():
     """A scheduler and two workers by their addresses, with no nanny to replace a dead one."""
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(0, scheduler_kwargs={"dashboard": False}, **loopback) as local:
+    options = {"n_workers": 0, "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(**loopback, **options) as local:
         command = [sys.executable, "-m", "dask", "worker", local.scheduler_address, "--nthreads=1"]
         command += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
         command += ["--no-dashboard", "--no-nanny"]
