@@ -15,6 +15,7 @@ from qaa_opt.errors import InputError
 
 # Gates × amplitudes that they update, for one circuit: some minutes on one core.
 MAX_SIMULATION_WORK = 10**11
+MAX_SIMULATED_QUBITS = 26
 
 
 def start_job(
@@ -49,11 +50,11 @@ def check_simulable(circuit: QuantumCircuit, shots: int) -> None:
     width = len(qubits_in_use(circuit))
     # Aer evolves a density matrix, or a state vector for each shot, whichever is smaller.
     work = circuit.size() * 2**width * min(2**width, shots)
-    if work > MAX_SIMULATION_WORK or width > 26:
+    if work > MAX_SIMULATION_WORK or width > MAX_SIMULATED_QUBITS:
         raise InputError(
             f"simulating noise on {width} qubits and {circuit.size():,} gates for {shots:,} shots "
-            f"is past the limit of 26 qubits and {MAX_SIMULATION_WORK:.0e} amplitude updates: use "
-            "fewer shots, iterations or qubits"
+            f"is past the limit of {MAX_SIMULATED_QUBITS} qubits and {MAX_SIMULATION_WORK:.0e} "
+            "amplitude updates: use fewer shots, iterations or qubits"
         )
 
 

@@ -18,10 +18,13 @@ from qaa_opt.hardware.synthesis import Synthesis, special_value, width_of
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 
-MAX_GATES = 200_000
+MAX_TWO_QUBIT_GATES = 10_000
 
 # Enough iterations to weigh the gates against the readout, and few enough to try many layouts.
 _PROBE_ITERATIONS = 3
+_PROBE_GATES = 200
+# Routing does not make up for so many times the gates, and takes long to show it.
+_MOST_ROUTING_GAIN = 3
 # Fixed, so that a run's seed changes its shots and not its circuits.
 _TRANSPILER_SEED = 1
 
@@ -82,20 +85,22 @@ def choose_compiler(
             f"the problem needs {len(problem.all_wires)} connected qubits, but working links on "
             f"{backend.name} join only {room}: choose another backend"
         )
-    probe = schedule[:_PROBE_ITERATIONS]
+    fitting = (c for c in constructions(len(problem.wires)) if width_of(problem, c) <= room)
+    sizes = {found: _unrouted_gates(Synthesis(problem, found)) for found in fitting}
+    least = min(sizes.values())
+    if least * len(schedule) > MAX_TWO_QUBIT_GATES:
+        raise InputError(
+            f"{len(schedule):,} iterations take about {least * len(schedule):,} two-qubit gates "
+            f"before routing, but the limit is {MAX_TWO_QUBIT_GATES:,}, far past where a device "
+            "gives only noise: use a shorter schedule or a smaller problem"
+        )
+    probe = schedule[: _PROBE_ITERATIONS if least <= _PROBE_GATES else 1]
     compilers = [
         Compiler(backend, chip, _place(chip, Synthesis(problem, construction), probe, layout))
-        for construction in constructions(len(problem.wires))
-        if width_of(problem, construction) <= room
+        for construction, size in sizes.items()
+        if size <= _MOST_ROUTING_GAIN * least
     ]
-    best = min(compilers, key=lambda c: total_error(c.compile(problem, probe), backend.target))
-    gates = best.compile(problem, probe).size() * len(schedule) // max(len(probe), 1)
-    if gates > MAX_GATES:
-        raise InputError(
-            f"{len(schedule):,} iterations take about {gates:,} gates on {backend.name}, but the "
-            f"limit is {MAX_GATES:,}, far past where only noise is left: use a shorter schedule"
-        )
-    return best
+    return min(compilers, key=lambda c: total_error(c.compile(problem, probe), backend.target))
 
 
 def total_error(circuit: QuantumCircuit, target: Any) -> float:
@@ -115,6 +120,12 @@ def measured_qubits(circuit: QuantumCircuit) -> list[int]:
         for step in circuit.get_instructions("measure")
     }
     return [by_bit[bit] for bit in sorted(by_bit, reverse=True)]
+
+
+def _unrouted_gates(synthesis: Synthesis) -> int:
+    """Return the CNOTs of the start and one generic iteration, were all qubits linked."""
+    circuit = synthesis.circuit([1.0], [1.0])
+    return transpile(circuit, basis_gates=["u", "cx"], optimization_level=0).num_nonlocal_gates()
 
 
 def _place(

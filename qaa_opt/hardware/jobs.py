@@ -1,6 +1,8 @@
 """Sending a record's jobs, each at most once, and gathering their counts."""
 
+import hashlib
 import math
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,8 +34,10 @@ def simulate_jobs(record: Record, backend: Any, *, from_calibration: bool) -> No
 @contextmanager
 def sole_sender(path: Path) -> Iterator[None]:
     """Keep a second process from sending the same record's jobs at the same time."""
+    # A lock file cannot safely be deleted, so it is kept out of the user's folder.
+    name = hashlib.sha256(bytes(Path.home()) + bytes(path.resolve())).hexdigest()[:32]
     try:
-        with FileLock(path.with_name(f".{path.name}.lock"), timeout=0):
+        with FileLock(Path(tempfile.gettempdir(), f"qaa-opt-{name}.lock"), timeout=0):
             yield
     except Timeout:
         raise InputError(f"{path}: another process is submitting it: let that one finish") from None

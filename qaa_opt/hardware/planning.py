@@ -12,7 +12,7 @@ from qiskit.exceptions import QiskitError
 
 from qaa_opt.circuits.backends import resolve_backend, split_into_jobs
 from qaa_opt.circuits.calibration import restrict
-from qaa_opt.circuits.sampler import check_simulable
+from qaa_opt.circuits.sampler import MAX_SIMULATED_QUBITS, check_simulable
 from qaa_opt.errors import InputError
 from qaa_opt.hardware.compiling import Compiler, choose_compiler, measured_qubits
 from qaa_opt.hardware.records import Job, Readout, Record
@@ -28,7 +28,13 @@ _REPETITION_DELAY = 250e-6
 
 def compiler_for(request: Request) -> Compiler:
     """Return the compiler that suits the request's deepest schedule."""
-    backend = resolve_backend(request.device, len(request.problem.all_wires))
+    width = len(request.problem.all_wires)
+    backend = resolve_backend(request.device, width)
+    if not request.is_real and width > MAX_SIMULATED_QUBITS:
+        raise InputError(
+            f"the problem needs {width} qubits with its work wires, but the limit for simulating "
+            f"the noise of {backend.name} is {MAX_SIMULATED_QUBITS}: use a smaller problem"
+        )
     if request.layout and max(request.layout) >= backend.num_qubits:
         raise InputError(
             f"the layout names qubit {max(request.layout)}, but {backend.name} has the qubits 0 to "

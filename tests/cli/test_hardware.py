@@ -10,6 +10,7 @@ import qaa_opt as qaa
 def schedules(cli):
     qaa.analytic.long(1 / 8).save("long.json")
     qaa.analytic.grover(1 / 8).save("grover.json")
+    qaa.analytic.grover(1 / 8, 1000).save("deep.json")
 
 
 def test_run_is_exact_by_default(cli):
@@ -59,6 +60,8 @@ def test_export(cli):
         ("run long.json --marked 110 --device nowhere", "default.qubit"),
         ("run long.json --marked 110 --device fake_nowhere", "fake_fez"),
         ("run long.json --marked 110110 --device fake_lima", "fake_lima has 5"),
+        (f"run long.json --marked {'1' * 27} --device fake_fez", "is 26"),
+        ("run deep.json --marked 110 --device fake_lima", "limit is 10,000"),
         ("run long.json --marked 110,01", "have 3 and 2 bits"),
         ("run long.json --marked 110 --shots 0", "at least 1"),
         ("run long.json --marked 110 --layout 0,1,2", "needs an IBM backend"),
