@@ -18,6 +18,9 @@ from qaa_opt.theory.qaao_check import check_qaao
 # Within this fraction of the bound, another start has nothing to win.
 CLOSE_TO_BOUND = 1e-3
 
+# Where no bound is in reach, a best loss that this many starts share is taken for the optimum.
+_AGREEING_STARTS = 6
+
 _DEFAULT_STEPS = {"newton": 4000, "lbfgs": 400, "own": 5000}
 
 
@@ -32,6 +35,10 @@ class Candidate:
     rested: bool
     history: list[float]
 
+    @property
+    def rank(self) -> tuple[bool, float]:
+        return not self.allowed, self.loss
+
 
 @dataclass
 class Attempt:
@@ -42,6 +49,7 @@ class Attempt:
     parameters: Floats | None = None
     history: list[float] = field(default_factory=list)
     best: Candidate | None = None
+    losses: list[float] = field(default_factory=list)
     finished: bool = False
 
 
@@ -62,21 +70,22 @@ class Trainer:
         """Make starts until one cannot be bettered or none is left, and return the best."""
         attempt = self.attempt
         while not attempt.finished:
-            attempt.best = self.best_so_far(rested=self._run_start())
+            rested = self._run_start()
+            latest = self._judge(rested)
+            attempt.best = min(attempt.best or latest, latest, key=lambda each: each.rank)
+            attempt.losses += [latest.loss] * latest.allowed
             attempt.start, attempt.stage, attempt.parameters = attempt.start + 1, 0, None
             attempt.history = []
             attempt.finished = attempt.start >= self.plan.starts or self._suffices(attempt.best)
         return self.best_so_far()
 
-    def best_so_far(self, rested: bool = False) -> Candidate:
+    def best_so_far(self) -> Candidate:
         """Return the best of the finished starts and the one under way."""
-        best, parameters = self.attempt.best, self.attempt.parameters
-        if parameters is None and best is not None:
+        best = self.attempt.best
+        if self.attempt.parameters is None and best is not None:
             return best
-        if parameters is None:
-            parameters = starting_parameters(self.plan, self.attempt.start)
-        candidates = [best, self._judge(parameters, rested)]
-        return min(filter(None, candidates), key=lambda each: (not each.allowed, each.loss))
+        latest = self._judge(rested=False)
+        return min(best or latest, latest, key=lambda each: each.rank)
 
     def _run_start(self) -> bool:
         plan, attempt = self.plan, self.attempt
@@ -84,7 +93,7 @@ class Trainer:
             attempt.parameters = starting_parameters(plan, attempt.start)
             if plan.request.init != "random" and not (attempt.start or plan.seeks_small_beta):
                 # The first stages may spoil a start that was good already.
-                attempt.best = self.best_so_far(rested=True)
+                attempt.best = self._judge(rested=True)
                 if self._is_optimal(attempt.best):
                     return True
         peaks: list[Peaks] = []
@@ -111,8 +120,10 @@ class Trainer:
         self.attempt.history.append(failure)
         self._report(failure)
 
-    def _judge(self, parameters: Floats, rested: bool) -> Candidate:
-        plan, request = self.plan, self.plan.request
+    def _judge(self, rested: bool) -> Candidate:
+        plan, request, parameters = self.plan, self.plan.request, self.attempt.parameters
+        if parameters is None:
+            parameters = starting_parameters(plan, self.attempt.start)
         phases = plan.layout.phases(parameters)
         peaks = plan.target.peaks(phases)
         failure = peaks.worst
@@ -129,8 +140,11 @@ class Trainer:
         return Candidate(parameters.copy(), failure, loss, allowed, rested, history)
 
     def _suffices(self, best: Candidate) -> bool:
-        goal = self.plan.request.goal
-        if goal is not None and best.allowed and best.failure <= goal:
+        request = self.plan.request
+        if request.goal is not None and best.allowed and best.failure <= request.goal:
+            return True
+        agreeing = np.isclose(self.attempt.losses, best.loss, rtol=1e-4, atol=0).sum()
+        if agreeing >= _AGREEING_STARTS and request.restarts is None:
             return True
         return self._is_optimal(best)
 

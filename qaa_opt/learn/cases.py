@@ -34,8 +34,15 @@ class Cases:
 
     def evolve(self, phases: Floats) -> Evolution:
         """Run phases of shape (2, K) through every case."""
-        applied = self.applied(phases)
-        return Evolution(self._planes, applied[:, 0], applied[:, 1])
+        if self.undistorted:
+            return Evolution(self._planes, phases[:1], phases[1:])
+        return Evolution(self._planes, *self.applied(phases).swapaxes(0, 1))
+
+    def pull_back(self, by_applied: Floats) -> Floats:
+        """Turn a gradient by the applied phases, (2, E, K), into one by the phases, (2, K)."""
+        if self.undistorted:
+            return by_applied[:, 0]
+        return (by_applied.swapaxes(0, 1) * self.factors).sum(axis=0)
 
     def subset(self, rows: np.ndarray, columns: np.ndarray) -> "Cases":
         """Return some distortions of some overlaps."""
@@ -43,6 +50,10 @@ class Cases:
 
     def __len__(self) -> int:
         return len(self.factors) * len(self.overlaps)
+
+    @cached_property
+    def undistorted(self) -> bool:
+        return len(self.factors) == 1 and bool((self.factors == 1).all() and not self.shifts.any())
 
     @cached_property
     def _planes(self) -> Planes:

@@ -64,7 +64,7 @@ class Checkpoint:
 
 
 def _attempt(
-    start: Any, stage: Any, parameters: Any, history: Any, best: Any, finished: Any
+    start: Any, stage: Any, parameters: Any, history: Any, best: Any, losses: Any, finished: Any
 ) -> Attempt:
     if best is not None:
         best = Candidate(**{**best, "parameters": _writable(best["parameters"])})
@@ -74,6 +74,7 @@ def _attempt(
         None if parameters is None else _writable(parameters),
         check_vector(history, "the history").tolist(),
         best,
+        check_vector(losses, "the losses").tolist(),
         bool(finished),
     )
 

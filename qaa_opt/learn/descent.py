@@ -41,21 +41,21 @@ class Descent:
             if request.loss
             else FailureNorm(model, target, stage.power)
         )
-        self._terms: list[Term] = [self._failure]
+        self._penalties: list[Term] = []
         if stage.beta_weight:
-            self._terms.append(SmallBeta(layout, stage.beta_weight))
+            self._penalties.append(SmallBeta(layout, stage.beta_weight))
         if stage.qaao_weight:
             betas = layout.phases(parameters)[0]
-            self._terms.append(
+            self._penalties.append(
                 EveryStepQaao(layout, target.least_overlap, betas, stage.qaao_weight)
             )
         self._scale = 1.0
 
     def closure(self) -> float:
         """Return the loss, and leave its gradient with the parameters."""
-        loss, gradient = 0.0, 0.0 * self._values
-        for term in self._terms:
-            value, slope = term(self._values)
+        loss, gradient = self._failure(self._values)
+        for penalty in self._penalties:
+            value, slope = penalty(self._values)
             loss, gradient = loss + value, gradient + slope
         self.parameters.grad = torch.from_numpy(self._scale * gradient)
         return self._scale * loss
@@ -63,13 +63,14 @@ class Descent:
     def run(self, max_steps: int, report: Callable[[float], None]) -> bool:
         """Descend, reporting the failure after each step. Return whether the loss came to rest."""
         if self._plan.request.optimizer:
-            optimizer, patience = self._plan.request.optimizer([self.parameters]), 100
+            optimizer = self._plan.request.optimizer([self.parameters])
+            patience = 5 if isinstance(optimizer, torch.optim.LBFGS) else 100
         elif self._plan.uses_newton:
             optimizer, patience = DampedNewton([self.parameters], self._hessian), 4
         else:
             optimizer, patience = lbfgs(self.parameters), 2
             self._scale = _LBFGS_START / (abs(self.closure()) or 1)
-        only_failure_counts = len(self._terms) == 1 and not self._plan.request.loss
+        only_failure_counts = not (self._penalties or self._plan.request.loss)
 
         def after_step() -> bool:
             report(self._failure.worst)
@@ -86,5 +87,4 @@ class Descent:
         )
 
     def _hessian(self) -> Floats:
-        first, *others = (term.hessian() for term in self._terms)
-        return sum(others, first)
+        return sum((each.hessian() for each in self._penalties), self._failure.hessian())

@@ -32,8 +32,8 @@ class KernelModel:
 
     def gradient(self, weights: Floats) -> Floats:
         """Return the gradient of Σ weights · failures, with shape (P,)."""
-        by_applied = self._evolution.failure_gradient(weights).swapaxes(0, 1)
-        return self.layout.pull_back((by_applied * self.cases.factors).sum(axis=0))
+        by_applied = self._evolution.failure_gradient(weights)
+        return self.layout.pull_back(self.cases.pull_back(by_applied))
 
     def second_order(self, weights: Floats, *, prune: bool = False) -> tuple[Floats, Floats]:
         """Return each failure's gradient, (P, E, M), and the Hessian of Σ weights · failures.
@@ -73,7 +73,7 @@ class QNodeModel(KernelModel):
 
     def gradient(self, weights: Floats) -> Floats:
         (by_applied,) = torch.autograd.grad(self._failures, self._applied, torch.tensor(weights))
-        return self.layout.pull_back((by_applied.numpy() * self.cases.factors).sum(axis=0))
+        return self.layout.pull_back(self.cases.pull_back(by_applied.numpy().swapaxes(0, 1)))
 
 
 class PowerModel(KernelModel):
@@ -95,8 +95,7 @@ class PowerModel(KernelModel):
 
     @staticmethod
     def fits(layout: Layout, cases: Cases) -> bool:
-        plain = len(cases) == 1 and (cases.factors == 1).all() and not cases.shifts.any()
-        return bool(plain and layout.repeats_after_first_step)
+        return len(cases) == 1 and cases.undistorted and layout.repeats_after_first_step
 
     @torch.enable_grad()
     def failures(self, parameters: Floats) -> Floats:

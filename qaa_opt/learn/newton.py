@@ -37,6 +37,7 @@ class DampedNewton(torch.optim.Optimizer):
         # Next to a minimum, a first damping of the Hessian's size would freeze soft directions.
         first_damping = min(1e-3 * scale, 0.01 * np.abs(gradient).max())
         damping = max(self._damping or first_damping, 1e-30 * scale)
+        growth = 3.0
         for _ in range(_MAX_TRIALS if scale > 0 else 0):
             _, move, indefinite = lapack.dposv(hessian + damping * np.eye(len(origin)), -gradient)
             if indefinite:
@@ -53,6 +54,6 @@ class DampedNewton(torch.optim.Optimizer):
                 self._damping = damping * max(0.2, 1 - (2 * min(kept, 1) - 1) ** 3)
                 self._loss = trial
                 return trial
-            damping *= 3
+            damping, growth = damping * growth, growth * 1.5
         position[:] = origin
         return loss

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MakeOptimizer = Callable[[Iterable[torch.Tensor]], torch.optim.Optimizer]
 
+KERNEL_DEVICE = "qaa.subspace"
 EXACT_FAILURE = 1e-12
 MAX_FREE_ITERATIONS = 20_000
 MAX_MONOTONE_ITERATIONS = 100
@@ -36,19 +37,19 @@ class Request:
     """The arguments of `train` that hold at every depth."""
 
     target: Target
-    max_failure: float | None
-    beta: Rules | None
-    gamma: Rules | None
-    monotone: bool
     seed: int
-    init: str | Schedule
-    device: str
-    circuit: "FailureCircuit | None"
-    noisy: bool
-    optimizer: MakeOptimizer | None
-    loss: Loss | None
-    restarts: int | None
-    max_steps: int | None
+    max_failure: float | None = None
+    beta: Rules | None = None
+    gamma: Rules | None = None
+    monotone: bool = False
+    init: str | Schedule = "random"
+    device: str = KERNEL_DEVICE
+    circuit: "FailureCircuit | None" = None
+    noisy: bool = False
+    optimizer: MakeOptimizer | None = None
+    loss: Loss | None = None
+    restarts: int | None = None
+    max_steps: int | None = None
 
     @property
     def goal(self) -> float | None:
@@ -76,7 +77,7 @@ class Request:
 class Stage(NamedTuple):
     """One of the losses that a start passes through, each from where the last one ended."""
 
-    power: float
+    power: int
     beta_weight: float
     qaao_weight: float
     tolerance: float

@@ -11,6 +11,7 @@ from qaa_opt.errors import InputError
 from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.layout import Layout
 from qaa_opt.learn.models import KernelModel
+from qaa_opt.learn.power_norm import LEAST_VALUE, power_norm
 from qaa_opt.learn.target import Target
 from qaa_opt.schedule import wrap_phase
 
@@ -26,15 +27,12 @@ class Term(Protocol):
 class FailureNorm:
     """The p-norm of the target's failures, a smooth stand-in for their worst as p grows."""
 
-    def __init__(self, model: KernelModel, target: Target, power: float) -> None:
+    def __init__(self, model: KernelModel, target: Target, power: int) -> None:
         self.model, self._target, self._power = model, target, power
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
-        values = np.maximum(self._target.pooled(self.model.failures(parameters)), 1e-100)
-        self.worst = float(values.max())
-        powers = (values / self.worst) ** self._power
-        self._norm = self.worst * float(powers.mean()) ** (1 / self._power)
-        self._values, self._by_values = values, self._norm * powers / (powers.sum() * values)
+        self._values = self._target.pooled(self.model.failures(parameters))
+        self.worst, self._norm, self._by_values = power_norm(self._values, self._power)
         shares = self._target.weights
         self._weights = self._by_values if shares is None else self._by_values * shares
         return self._norm, self.model.gradient(self._weights)
@@ -44,7 +42,7 @@ class FailureNorm:
         if self._power == 1:
             return hessian
         slopes = self._target.pooled(slopes).reshape(len(slopes), -1)
-        values, by_values = self._values.ravel(), self._by_values.ravel()
+        values, by_values = self._values.ravel() + LEAST_VALUE, self._by_values.ravel()
         active = by_values > 1e-12 * by_values.max()
         slopes, values, by_values = slopes[:, active], values[active], by_values[active]
         # The covariance of the slopes of log F, written so that rounding keeps it positive.

@@ -15,7 +15,8 @@ from qaa_opt.files.reading import PathLike
 from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.checkpoint import Checkpoint
 from qaa_opt.learn.layout import Rules
-from qaa_opt.learn.plan import MakeOptimizer, Plan, Request
+from qaa_opt.learn.plan import KERNEL_DEVICE, MakeOptimizer, Plan, Request
+from qaa_opt.learn.power_norm import power_norm
 from qaa_opt.learn.result import Interrupted, NotConverged, Result
 from qaa_opt.learn.run import Run
 from qaa_opt.learn.target import Target
@@ -24,8 +25,6 @@ from qaa_opt.learn.terms import Loss
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.theory.depths import check_exact_depth
-
-_KERNEL = "qaa.subspace"
 
 
 def train(
@@ -38,7 +37,7 @@ def train(
     monotone: bool = False,
     seed: int | None = None,
     init: Literal["random", "analytic"] | Schedule = "random",
-    device: Any = _KERNEL,
+    device: Any = KERNEL_DEVICE,
     noise: Any = None,
     optimizer: MakeOptimizer | None = None,
     loss: Loss | None = None,
@@ -135,7 +134,7 @@ def _check_depth(target: Any, iterations: Any, max_failure: Any, init: Any) -> i
 
 
 def _circuit(target: Target, device: Any, noise: Any) -> Any:
-    if getattr(device, "name", device) == _KERNEL and noise is None:
+    if getattr(device, "name", device) == KERNEL_DEVICE and noise is None:
         return None
     from qaa_opt.circuits.training_circuits import failure_circuit
 
@@ -153,5 +152,6 @@ def _warmed_up() -> ThreadpoolController:
     evolution = Cases(np.array([0.5])).evolve(np.ones((2, 1)))
     evolution.failure_gradient(np.ones((1, 1)))
     second_order(evolution, np.ones((1, 1)))
+    power_norm(evolution.failure, 1)
     torch.optim.SGD([torch.zeros(1)]).step()
     return ThreadpoolController()

@@ -10,6 +10,7 @@ import numpy as np
 from qaa_opt.checks import Floats
 from qaa_opt.subspace.compiler import compiled
 from qaa_opt.subspace.evolution import Evolution
+from qaa_opt.subspace.kernel import angles, turn
 
 
 def second_order(evolution: Evolution, weights: Floats) -> tuple[Floats, Floats]:
@@ -17,7 +18,7 @@ def second_order(evolution: Evolution, weights: Floats) -> tuple[Floats, Floats]
 
     The Hessians have shape (E, 2K, 2K). Phases are in the order that they act: γ_1, β_1, γ_2, ….
     """
-    good_re, good_im, bad_re, bad_im = evolution.final
+    good_re, good_im, bad_re, bad_im, _ = evolution.final
     bloch = np.array(
         [
             2 * (good_re * bad_re + good_im * bad_im),
@@ -46,16 +47,16 @@ def _factors(
         for i in range(3):
             frame[i, i] = 1
         for k in range(steps - 1, -1, -1):
-            cos_less_one, sin_beta, cos_gamma, sin_gamma = table[row, k]
+            beta, gamma = angles(table, row, k)
             for i in range(3):
                 xs, ys, zs = frame[i, 0], frame[i, 1], frame[i, 2]
                 for m in range(size):
                     axes[1, i, m] = across[m] * xs[m] + up[m] * zs[m]
-                    side = up[m] * xs[m] - across[m] * zs[m]
-                    shift = cos_less_one * side + sin_beta * ys[m]
-                    x, y = xs[m] + up[m] * shift, (cos_less_one + 1) * ys[m] - sin_beta * side
+                    shift, y = turn(beta, up[m] * xs[m] - across[m] * zs[m], ys[m])
+                    x = xs[m] + up[m] * shift
                     axes[0, i, m] = zs[m] = zs[m] - across[m] * shift
-                    xs[m], ys[m] = cos_gamma * x + sin_gamma * y, cos_gamma * y - sin_gamma * x
+                    change, ys[m] = turn(gamma, x, y)
+                    xs[m] = x + change
             for phase in range(2):
                 j = 2 * k + phase
                 for m in range(size):

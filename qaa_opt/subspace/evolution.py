@@ -1,7 +1,5 @@
 """The kernel for NumPy: amplitudes, failures and gradients."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,13 +16,14 @@ class Planes:
 
     def __init__(self, overlaps: ArrayLike, start: Start | None = None) -> None:
         self.overlaps = np.asarray(overlaps, dtype=np.float64).ravel()
-        self.axis = np.sqrt([self.overlaps, 1 - self.overlaps])
+        self.axis = np.maximum(np.sqrt([self.overlaps, 1 - self.overlaps]), kernel.TINY)
         self.start = np.zeros((4, len(self.overlaps)))
         self.floor = 0.0
         if start is None:
-            self.start[::2] = self.axis
+            self.start[::2] = 1
         else:
             self.start.T[:] = start.good.real, start.good.imag, start.bad.real, start.bad.imag
+            self.start /= self.axis.repeat(2, axis=0)
             self.floor = start.floor
 
 
@@ -34,7 +33,7 @@ class Evolution:
     def __init__(self, planes: Planes, betas: ArrayLike, gammas: ArrayLike) -> None:
         self.planes = planes
         self.table = kernel.tabulate(_rows(betas), _rows(gammas))
-        self.final = np.empty((4, len(self.table), len(planes.overlaps)))
+        self.final = np.empty((5, len(self.table), len(planes.overlaps)))
         in_shares(
             lambda first, end: kernel.evolve(
                 self.table, planes.axis, planes.start, self.final, first, end
@@ -50,18 +49,14 @@ class Evolution:
     def bad(self) -> Complexes:
         return self.final[2] + 1j * self.final[3]
 
-    @cached_property
+    @property
     def failure(self) -> Floats:
         """|bad amplitude|², which keeps its relative precision where 1 − P would not."""
-        return self.final[2] ** 2 + self.final[3] ** 2 + self.planes.floor
+        return self.final[4] + self.planes.floor if self.planes.floor else self.final[4]
 
     def failure_gradient(self, weights: Floats) -> Floats:
         """Return the gradient of Σ `weights` · failure by (β, γ), with shape (2, E, K)."""
-        good_re, good_im, bad_re, bad_im = self.final
-        torque = np.zeros((3, *self.final.shape[1:]))
-        torque[0] = weights * (bad_re * good_im - bad_im * good_re)
-        torque[1] = weights * (bad_re * good_re + bad_im * good_im)
-        return self._pull_back(torque)
+        return self._pull_back(kernel.failure_torque(self.final, weights))
 
     def amplitude_gradient(self, by_good: Complexes, by_bad: Complexes) -> Floats:
         """Return the gradient by (β, γ) of a loss L, given ∂L/∂Re + i ∂L/∂Im for the amplitudes."""

@@ -1,7 +1,8 @@
 """The inner loops: K iterations on the amplitudes (good, bad) of many overlaps at once.
 
 Overlaps are the innermost loop, so that they fill the vector lanes, in blocks that stay in the
-first-level cache for all K steps. Arrays are real, with one row for each component.
+first-level cache for all K steps. Arrays are real, with one row for each component. Both passes
+run at the processor's limit on multiplications, so their variables are scaled to need few.
 
 The gradient is the adjoint method in its cheapest form. For the state ψ and the cotangent λ, the
 derivative by the phase of a projector (1 + e·σ)/2 is (Im⟨λ|ψ⟩ + e·t)/2 with t = Im⟨λ|σ|ψ⟩. This
@@ -17,95 +18,139 @@ from qaa_opt.subspace.compiler import compiled
 
 BLOCK = 256
 
+# Stands in for a sine of 0, so that it can be divided by and cancels again.
+TINY = 1e-150
+_TRACE_OF_TINY = 1e-280
+
 
 @compiled
 def tabulate(betas: Floats, gammas: Floats) -> Floats:
-    """Return (cos β − 1, sin β, cos γ, sin γ) with shape (E, K, 4), for phases of shape (E, K)."""
+    """Return (cos − 1, sin, cot of the half) of β and of γ: (E, K, 2, 3) for phases of (E, K)."""
     rows, steps = betas.shape
-    table = np.empty((rows, steps, 4))
-    for row in range(rows):
-        for k in range(steps):
-            beta, gamma = betas[row, k], gammas[row, k]
-            if k and beta == betas[row, k - 1] and gamma == gammas[row, k - 1]:
-                for column in range(4):
-                    table[row, k, column] = table[row, k - 1, column]
-                continue
-            half_sine = math.sin(beta / 2)
-            table[row, k, 0] = -2 * half_sine * half_sine
-            table[row, k, 1] = 2 * half_sine * math.cos(beta / 2)
-            table[row, k, 2] = math.cos(gamma)
-            table[row, k, 3] = math.sin(gamma)
+    table = np.empty((rows, steps, 2, 3))
+    for kind, phases in enumerate((betas, gammas)):
+        for row in range(rows):
+            sine, cosine = TINY, 1.0
+            for k in range(steps):
+                if k == 0 or phases[row, k] != phases[row, k - 1]:
+                    sine, cosine = math.sin(phases[row, k] / 2), math.cos(phases[row, k] / 2)
+                    sine = TINY if abs(sine) < TINY else sine
+                table[row, k, kind, 0] = -2 * sine * sine
+                table[row, k, kind, 1] = 2 * sine * cosine
+                table[row, k, kind, 2] = cosine / sine
     return table
 
 
 @compiled
-def evolve(table: Floats, axis: Floats, start: Floats, final: Floats, first: int, end: int) -> None:
-    """Fill `final`, of shape (4, E, M), for the overlaps from `first` up to `end`.
+def turn(angle: tuple[float, float, float], x: float, y: float) -> tuple[float, float]:
+    """Multiply x + iy by exp(−i angle) in three products. Return x's change and the new y."""
+    cos_less_one, sine, half_cotangent = angle
+    change = cos_less_one * x + sine * y
+    return change, half_cotangent * change - y
 
-    `axis` is (sin θ, cos θ) with shape (2, M). `start`, of shape (4, M), and `final` hold the
-    real and imaginary part of the good amplitude, then of the bad one.
+
+@compiled
+def angles(table: Floats, row: int, k: int) -> tuple[tuple[float, float, float], ...]:
+    """Return the entries of β_k and γ_k as plain numbers, which stay in registers."""
+    beta = table[row, k, 0, 0], table[row, k, 0, 1], table[row, k, 0, 2]
+    return beta, (table[row, k, 1, 0], table[row, k, 1, 1], table[row, k, 1, 2])
+
+
+@compiled
+def evolve(table: Floats, axis: Floats, start: Floats, final: Floats, first: int, end: int) -> None:
+    """Fill `final`, of shape (5, E, M), for the overlaps from `first` up to `end`.
+
+    `axis` is (sin θ, cos θ) with shape (2, M). `start`, of shape (4, M), holds the real and
+    imaginary part of the good amplitude and then of the bad one, in units of those of |s⟩.
+    `final` holds the same four as they are, and |bad|².
     """
-    good_re, good_im = np.empty(BLOCK), np.empty(BLOCK)
-    bad_re, bad_im = np.empty(BLOCK), np.empty(BLOCK)
-    sines, cosines = np.empty(BLOCK), np.empty(BLOCK)
+    good_re, good_im, bad_re, bad_im = _lanes(), _lanes(), _lanes(), _lanes()
+    good_share, bad_share = _lanes(), _lanes()
     for row in range(table.shape[0]):
         for offset in range(first, end, BLOCK):
             size = min(BLOCK, end - offset)
-            for m in range(size):
-                sines[m], cosines[m] = axis[0, offset + m], axis[1, offset + m]
-                good_re[m], good_im[m] = start[0, offset + m], start[1, offset + m]
-                bad_re[m], bad_im[m] = start[2, offset + m], start[3, offset + m]
-            for k in range(table.shape[1]):
-                cos_less_one, sin_beta = table[row, k, 0], table[row, k, 1]
-                cos_gamma, sin_gamma = table[row, k, 2], table[row, k, 3]
+            sines, cosines = axis[0, offset:], axis[1, offset:]
+            for part, lanes in enumerate((good_re, good_im, bad_re, bad_im)):
+                source = start[part, offset:]
                 for m in range(size):
-                    turned_re = cos_gamma * good_re[m] + sin_gamma * good_im[m]
-                    turned_im = cos_gamma * good_im[m] - sin_gamma * good_re[m]
-                    along_re = sines[m] * turned_re + cosines[m] * bad_re[m]
-                    along_im = sines[m] * turned_im + cosines[m] * bad_im[m]
+                    lanes[m] = source[m]
+            for m in range(size):
+                good_share[m], bad_share[m] = sines[m] * sines[m], cosines[m] * cosines[m]
+            for k in range(table.shape[1]):
+                (cos_less_one, sin_beta, _), gamma = angles(table, row, k)
+                for m in range(size):
+                    change, turned_im = turn(gamma, good_re[m], good_im[m])
+                    turned_re = good_re[m] + change
+                    along_re = good_share[m] * turned_re + bad_share[m] * bad_re[m]
+                    along_im = good_share[m] * turned_im + bad_share[m] * bad_im[m]
                     kick_re = cos_less_one * along_re + sin_beta * along_im
                     kick_im = cos_less_one * along_im - sin_beta * along_re
-                    good_re[m] = turned_re + sines[m] * kick_re
-                    good_im[m] = turned_im + sines[m] * kick_im
-                    bad_re[m] += cosines[m] * kick_re
-                    bad_im[m] += cosines[m] * kick_im
+                    bad_re[m], bad_im[m] = bad_re[m] + kick_re, bad_im[m] + kick_im
+                    good_re[m], good_im[m] = turned_re + kick_re, turned_im + kick_im
+            for part, lanes in enumerate((good_re, good_im, bad_re, bad_im)):
+                unit, result = axis[part // 2, offset:], final[part, row, offset:]
+                for m in range(size):
+                    lanes[m] = result[m] = unit[m] * lanes[m]
+            failure = final[4, row, offset:]
             for m in range(size):
-                final[0, row, offset + m], final[1, row, offset + m] = good_re[m], good_im[m]
-                final[2, row, offset + m], final[3, row, offset + m] = bad_re[m], bad_im[m]
+                square = bad_re[m] * bad_re[m] + bad_im[m] * bad_im[m]
+                failure[m] = 0.0 if square < _TRACE_OF_TINY else square
+
+
+@compiled
+def failure_torque(final: Floats, weights: Floats) -> Floats:
+    """Return the torque of Σ weights · |bad|², with shape (3, E, M)."""
+    torque = np.zeros((3, *weights.shape))
+    for row in range(weights.shape[0]):
+        for m in range(weights.shape[1]):
+            good_re, good_im = final[0, row, m], final[1, row, m]
+            bad_re, bad_im = weights[row, m] * final[2, row, m], weights[row, m] * final[3, row, m]
+            torque[0, row, m] = bad_re * good_im - bad_im * good_re
+            torque[1, row, m] = bad_re * good_re + bad_im * good_im
+    return torque
 
 
 @compiled
 def pull_back(table: Floats, axis: Floats, torque: Floats, first: int, end: int) -> Floats:
-    """Return Σ_m e·t for each β and γ, shape (2, E, K), from the final torque, shape (3, E, M)."""
+    """Return Σ_m e·t for each β and γ, shape (2, E, K), from the final torque, shape (3, E, M).
+
+    On the Bloch sphere, whose north pole is the good state, |s⟩ points along (across, 0, up).
+    The torque's x and y are carried in units of `across`.
+    """
     rows, steps = table.shape[:2]
     sums = np.zeros((2, rows, steps))
-    xs, ys, zs = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
-    # |s⟩ points along (across, 0, up) on the Bloch sphere, whose north pole is the good state.
-    across, up = np.empty(BLOCK), np.empty(BLOCK)
+    xs, ys, zs, across_squared, up = _lanes(), _lanes(), _lanes(), _lanes(), _lanes()
     for row in range(rows):
         for offset in range(first, end, BLOCK):
             size = min(BLOCK, end - offset)
+            sines, cosines = axis[0, offset:], axis[1, offset:]
+            for part, lanes in enumerate((xs, ys, zs)):
+                source = torque[part, row, offset:]
+                for m in range(size):
+                    lanes[m] = source[m]
             for m in range(size):
-                sine, cosine = axis[0, offset + m], axis[1, offset + m]
-                across[m], up[m] = 2 * sine * cosine, sine * sine - cosine * cosine
-                xs[m], ys[m] = torque[0, row, offset + m], torque[1, row, offset + m]
-                zs[m] = torque[2, row, offset + m]
+                across = 2 * sines[m] * cosines[m]
+                across_squared[m] = across * across
+                up[m] = sines[m] * sines[m] - cosines[m] * cosines[m]
+                xs[m], ys[m] = xs[m] / across, ys[m] / across
             for k in range(steps - 1, -1, -1):
-                cos_less_one, sin_beta = table[row, k, 0], table[row, k, 1]
-                cos_gamma, sin_gamma = table[row, k, 2], table[row, k, 3]
-                cos_beta = cos_less_one + 1
+                beta, gamma = angles(table, row, k)
                 by_beta = by_gamma = 0.0
                 for m in range(size):
-                    by_beta += across[m] * xs[m] + up[m] * zs[m]
-                    side = up[m] * xs[m] - across[m] * zs[m]
-                    shift = cos_less_one * side + sin_beta * ys[m]
-                    y = cos_beta * ys[m] - sin_beta * side
-                    x = xs[m] + up[m] * shift
-                    z = zs[m] - across[m] * shift
+                    by_beta += across_squared[m] * xs[m] + up[m] * zs[m]
+                    shift, y = turn(beta, up[m] * xs[m] - zs[m], ys[m])
+                    x, z = xs[m] + up[m] * shift, zs[m] - across_squared[m] * shift
                     by_gamma += z
-                    xs[m] = cos_gamma * x + sin_gamma * y
-                    ys[m] = cos_gamma * y - sin_gamma * x
-                    zs[m] = z
+                    change, y = turn(gamma, x, y)
+                    xs[m], ys[m], zs[m] = x + change, y, z
                 sums[0, row, k] += by_beta
                 sums[1, row, k] += by_gamma
     return sums
+
+
+@compiled
+def _lanes() -> Floats:
+    """Return a block that starts on a cache line, so that no vector load straddles two."""
+    spare = np.empty(BLOCK + 8)
+    skipped = -np.int64(spare.ctypes.data) // 8 % 8
+    return spare[skipped : skipped + BLOCK]

@@ -24,6 +24,8 @@ _FIRST_STRIDE = 8
 _MAX_ROUNDS = 16
 _SETTLED = 3e-4
 _TOLERANCE = 1e-9
+# HiGHS drops matrix entries below 1e-9, which would cost a small bound several per cent.
+_MAGNIFIED = 1e3
 
 
 @dataclass(frozen=True)
@@ -120,11 +122,17 @@ def _solve(cost: Floats, rows: Floats) -> tuple[float, Floats] | None:
         "dual_feasibility_tolerance": _TOLERANCE,
     }
     for method in ("highs-ipm", "highs-ds"):
-        dual = linprog(limits, A_eq=matrix, b_eq=-cost, method=method, options=options)
+        dual = linprog(
+            limits,
+            A_eq=_MAGNIFIED * matrix,
+            b_eq=-_MAGNIFIED * cost,
+            method=method,
+            options=options,
+        )
         if dual.success:
             multipliers = np.maximum(dual.x, 0)
             residual = np.abs(matrix @ multipliers + cost).sum()
-            return float(-limits @ multipliers - residual), dual.eqlin.marginals
+            return float(-limits @ multipliers - residual), _MAGNIFIED * dual.eqlin.marginals
     return None
 
 

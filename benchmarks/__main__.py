@@ -1,0 +1,18 @@
+"""Run every benchmark, or the named ones: `python -m benchmarks gradient depth`."""
+
+import importlib
+import os
+import platform
+import sys
+
+SECTIONS = "quality", "gradient", "solving", "depth", "growth", "inputs_and_sweeps", "hardware"
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"there is no benchmark {unknown.pop()!r}: choose from {', '.join(SECTIONS)}")
+    # Set before NumPy, torch and Numba load, so that every contestant gets one thread.
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    print(f"Python {platform.python_version()} on {platform.machine()}, one thread\n")
+    for name in sys.argv[1:] or SECTIONS:
+        importlib.import_module(f"benchmarks.{name}").main()

@@ -1,0 +1,22 @@
+"""How the time and memory of one value and gradient grow with K and with the overlaps."""
+
+import tracemalloc
+
+from benchmarks.gradient import training_step
+from benchmarks.measuring import median_seconds, show
+
+_SIZES = [(k, 1024) for k in (10, 100, 1000, 10_000)] + [(1000, m) for m in (16, 128, 8192)]
+
+
+def main() -> None:
+    rows = []
+    for iterations, overlaps in _SIZES:
+        descent, *_ = training_step(iterations, overlaps)
+        seconds = median_seconds(descent.closure)
+        tracemalloc.start()
+        descent.closure()
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        each = 1e9 * seconds / (iterations * overlaps)
+        rows.append([iterations, overlaps, f"{1e3 * seconds:.3f}", f"{each:.2f}", peak // 1000])
+    show("Growth", ["K", "overlaps", "ms", "ns per overlap and step", "peak kB"], rows)
