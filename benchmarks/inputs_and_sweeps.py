@@ -1,0 +1,94 @@
+"""How time and memory grow with the clauses of a CNF file and with the cells of a sweep.
+
+Each size runs in a fresh process. Times are CPU seconds, and memory is the peak resident size.
+"""
+
+import multiprocessing
+import random
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from qaa_opt.display import Row, Table
+
+VARIABLES = 20
+CLAUSES = (1_000, 10_000, 100_000)
+COMPILED_CLAUSES = (20, 200, 2_000)
+CELLS = (30, 300, 3_000)
+
+
+def write_cnf(path: Path, clauses: int) -> None:
+    """Random 3-SAT that the all-ones assignment satisfies, so that every clause is evaluated."""
+    rng = random.Random(0)
+    lines = [f"p cnf {VARIABLES} {clauses}"]
+    for _ in range(clauses):
+        kept, *others = rng.sample(range(1, VARIABLES + 1), 3)
+        lines.append(f"{kept} {' '.join(str(rng.choice([x, -x])) for x in others)} 0")
+    path.write_text("\n".join(lines))
+
+
+def measure_clauses(folder: Path, clauses: int) -> Row:
+    from qaa_opt import Problem, search
+
+    write_cnf(folder / "a.cnf", clauses)
+    search(Problem.from_expression("a & b"), seed=0)
+    before, start = peak_megabytes(), time.process_time()
+    problem = Problem.from_cnf(folder / "a.cnf")
+    read = time.process_time()
+    assert "1" * VARIABLES in search(problem, seed=0).solutions
+    searched, added = time.process_time(), peak_megabytes() - before
+    return [clauses, f"{read - start:.3f}", f"{searched - read:.3f}", round(added)]
+
+
+def measure_gates(folder: Path, clauses: int) -> Row:
+    from qaa_opt import Problem
+
+    write_cnf(folder / "a.cnf", clauses)
+    problem = Problem.from_cnf(folder / "a.cnf")
+    start = time.process_time()
+    gates = len(problem.oracle.phase_gates(1.0))
+    return [clauses, len(problem.oracle.work_wires), gates, f"{time.process_time() - start:.3f}"]
+
+
+def measure_cells(folder: Path, cells: int) -> Row:
+    from qaa_opt import sweep
+
+    path = folder / "a.toml"
+    path.write_text(f'target = "max-success"\nqubits = 6\niterations = 3\nseed = "1..{cells}"')
+    assert sweep(path, workers=1).trained == cells
+    used, peak = resource.getrusage(resource.RUSAGE_CHILDREN), peak_megabytes()
+    start = time.process_time()
+    assert sweep(path).trained == 0
+    seconds = used.ru_utime + used.ru_stime, start, time.process_time() - start
+    return [cells, *(f"{x:.2f}" for x in seconds), round(peak_megabytes(workers=True)), round(peak)]
+
+
+def peak_megabytes(workers: bool = False) -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN if workers else resource.RUSAGE_SELF)
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def in_fresh_process(measure: Callable[[Path, int], Row], size: int) -> Row:
+    context = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, context) as pool:
+        return pool.submit(measure, Path(folder), size).result()
+
+
+def main() -> None:
+    columns = ["clauses", "read, s", "search, s", "added MB"]
+    rows = [in_fresh_process(measure_clauses, size) for size in CLAUSES]
+    print(Table(f"Growth in clauses, at {VARIABLES} variables", columns, rows))
+    columns = ["clauses", "work wires", "gates", "building, s"]
+    rows = [in_fresh_process(measure_gates, size) for size in COMPILED_CLAUSES]
+    print(Table("The oracle's gates, which qaa.subspace does not need", columns, rows))
+    columns = ["cells", "worker, s", "parent, s", "rerun, s", "worker MB", "parent MB"]
+    rows = [in_fresh_process(measure_cells, size) for size in CELLS]
+    print(Table("Growth in cells, on one worker (its time includes its start)", columns, rows))
+
+
+if __name__ == "__main__":
+    main()
