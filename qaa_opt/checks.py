@@ -27,7 +27,7 @@ def check_real(value: Any, name: str) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{name} is {value!r}, but it must be a finite real number")
+        raise InputError(f"{name} is {value!r:.60}, but it must be a finite real number")
     return number
 
 
@@ -55,7 +55,7 @@ def check_failure(value: Any, name: str = "the failure limit") -> float:
 def check_integer(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
     """Return `value` as an int between `least` and `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} is {value!r}, but it must be a whole number")
+        raise InputError(f"{name} is {value!r:.60}, but it must be a whole number")
     whole = int(value)
     if whole < least:
         raise InputError(f"{name} is {whole:,}, but it must be at least {least:,}")
@@ -79,7 +79,7 @@ def check_seed(value: Any) -> int:
 def check_choice(value: _Choice, name: str, choices: Collection[str]) -> _Choice:
     """Return `value` if it is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} is {value!r}, but it must be one of: {', '.join(choices)}")
+        raise InputError(f"{name} is {value!r:.60}, but it must be one of: {', '.join(choices)}")
     return value
 
 

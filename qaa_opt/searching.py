@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qaa_opt.checks import check_failure, check_integer, check_seed, overlap_of
+from qaa_opt.checks import MAX_ITERATIONS, check_failure, check_integer, check_seed, overlap_of
 from qaa_opt.circuits.backends import is_real
 from qaa_opt.circuits.qnodes import MAX_SHOTS
 from qaa_opt.circuits.routing import DEFAULT_DEVICE
@@ -17,7 +17,7 @@ from qaa_opt.problems.formula import check_enumerable
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic
-from qaa_opt.theory.depths import ylc_depth, ylc_failure
+from qaa_opt.theory.depths import least_exact_depth, ylc_depth, ylc_failure
 
 DEFAULT_MAX_FAILURE = 0.01
 MAX_LEARNED_ITERATIONS = 1000
@@ -172,10 +172,12 @@ def _choose(
                 "with the number of solutions known the search is exact, so a failure limit "
                 "would be ignored: leave it out, or give a range"
             )
+        _check_length(least_exact_depth(low))
         # All its steps but the last are Grover's, which call a bit-flip oracle only once.
         return analytic.kwon_bae(low), _EXACT_FAILURE
     max_failure = check_failure(DEFAULT_MAX_FAILURE if max_failure is None else max_failure)
     depth = ylc_depth(low, max_failure)
+    _check_length(depth)
     # Up to an overlap of 1, no schedule is shorter than YLC's.
     if high < 1 and 0 < depth <= MAX_LEARNED_ITERATIONS:
         from qaa_opt.learn.targets import FixedPoint
@@ -185,6 +187,14 @@ def _choose(
         if learned.failure <= max_failure and learned.iterations <= depth:
             return learned.schedule.with_metadata(name="learned"), learned.failure
     return analytic.ylc(low, max_failure=max_failure), ylc_failure(low, depth)
+
+
+def _check_length(depth: int) -> None:
+    if depth > MAX_ITERATIONS:
+        raise InputError(
+            f"this search takes {depth:.3g} iterations, but the limit is {MAX_ITERATIONS:,}: "
+            "use fewer qubits, or say that there are more solutions"
+        )
 
 
 def _counted(count: int, noun: str) -> str:

@@ -67,6 +67,8 @@ def test_a_wrong_count_yields_true_solutions_only():
         ("110", {}, "build one"),
         (Problem.from_marked("1", preparation=qml.RY(1, 0)), {}, "own preparation"),
         (Problem.from_expression("&".join(f"x{k}" for k in range(60))), {}, "limit is 28"),
+        (first_states(1, 60), {}, "use fewer qubits"),
+        (first_states(1, 60), {"solutions": 1}, "use fewer qubits"),
         (first_states(1, 2), {"solutions": 0}, "at least 1"),
         (first_states(1, 2), {"solutions": 5}, "do not fit"),
         (first_states(1, 2), {"solutions": (3, 2)}, "swap"),

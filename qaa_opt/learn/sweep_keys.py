@@ -23,14 +23,14 @@ PHASE_ERRORS = ("oracle_offset", "oracle_scale", "diffusion_offset", "diffusion_
 DEFAULTS: dict[str, Setting] = {"seed": 0, "device": "qaa.subspace", "init": "random"}
 
 _ONE_OVERLAP = ("overlap", "qubits", "solutions")
-_OWN_KEYS = {
+_OWN_KEYS: dict[str, tuple[str, ...]] = {
     "exact": _ONE_OVERLAP,
     "max-success": (*_ONE_OVERLAP, "max_failure", *PHASE_ERRORS),
     "fixed-point": ("min_overlap", "max_overlap", "max_failure", *PHASE_ERRORS),
     "prior": ("prior", "qubits", "max_failure", *PHASE_ERRORS),
 }
 _DEPTH = ("iterations", "max_failure")
-_EXACTLY_ONE_OF = {
+_EXACTLY_ONE_OF: dict[str, list[tuple[str, ...]]] = {
     "exact": [("overlap", "qubits")],
     "max-success": [("overlap", "qubits"), _DEPTH],
     "fixed-point": [("min_overlap",), _DEPTH],

@@ -43,6 +43,7 @@ def train_in_processes(
             cell, attempt = busy[worker]
             if isinstance(reply, ImportError):
                 raise InputError(f"a worker cannot start ({reply}): install qaa-opt again")
+            following: Cell | None
             if reply is None and attempt < _ATTEMPTS:
                 following, attempt = cell, attempt + 1
             else:

@@ -1,6 +1,7 @@
 """Bitstrings, rows of bits and basis-state indices. Wire 0 is leftmost and most significant."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ Bits = NDArray[np.uint8]
 def check_bitstrings(strings: str | Iterable[str]) -> tuple[str, ...]:
     """Return the distinct strings, in their order, if all have the same number of 0s and 1s."""
     is_several = isinstance(strings, Iterable) and not isinstance(strings, str)
-    found = list(strings) if is_several else [strings]
+    found: list[Any] = list(strings) if is_several else [strings]
     if not found:
         raise InputError("no bitstring is marked: give at least one, such as '110'")
     for string in found:
