@@ -13,8 +13,8 @@ from qaa_opt.circuits.routing import resolve_device
 from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
 
-# From betas and gammas of shape (E, K), and M overlaps, to failures of shape (E, M).
-FailureCircuit = Callable[[Any, Any, Floats], Any]
+# From phases of shape (E, 2, K), and M overlaps, to failures of shape (E, M).
+FailureCircuit = Callable[[Any, Floats], Any]
 
 
 def failure_circuit(problem: Problem | None, device: Any, noise: Any = None) -> FailureCircuit:
@@ -38,7 +38,7 @@ def _of_problem(problem: Problem, device: Any, noise: Any) -> FailureCircuit:
         if not isinstance(noise, qml.NoiseModel):
             raise InputError(f"the noise is {noise!r:.60}, but it must be a qml.NoiseModel")
         node = qml.add_noise(_into_gates(node), noise)
-    return lambda betas, gammas, _: qml.math.stack(list(map(node, betas, gammas)))[:, None]
+    return lambda phases, _: qml.math.stack([node(*each) for each in phases])[:, None]
 
 
 def _of_one_qubit(device: Any, wire: Any) -> FailureCircuit:
@@ -53,7 +53,8 @@ def _of_one_qubit(device: Any, wire: Any) -> FailureCircuit:
 
     node = DoublePrecisionQNode(circuit, device)
 
-    def failures(betas: Any, gammas: Any, overlaps: Floats) -> Any:
+    def failures(phases: Any, overlaps: Floats) -> Any:
+        betas, gammas = phases[:, 0], phases[:, 1]
         rows, columns = np.indices((len(betas), len(overlaps))).reshape(2, -1)
         angles = qml.math.convert_like(2 * np.arcsin(np.sqrt(overlaps[columns])), betas)
         return node(betas[rows], gammas[rows], angles).reshape(len(betas), -1)

@@ -54,6 +54,11 @@ def _plot_path(path: Path | None) -> Path | None:
     return path
 
 
+def plot_option(flag: str, help: str) -> Any:
+    """An option that names a picture to write, refused before any work if it cannot be."""
+    return typer.Option(flag, metavar="FILE", help=help, callback=_plot_path)
+
+
 Overlap = Annotated[
     float | None, number_option("--overlap", "Success probability before amplification.", "A")
 ]
@@ -79,10 +84,7 @@ Device = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Seed; recorded if not given.")]
 Out = Annotated[Path | None, output_option("--out", "Write the schedule to this file.")]
-Plot = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.", callback=_plot_path),
-]
+Plot = Annotated[Path | None, plot_option("--plot", "Draw the result: .png, .pdf or .svg.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 DEFAULT_DEVICE = "qaa.subspace"

@@ -28,7 +28,13 @@ Arguments = dict[str, Any]
 def target_group(help: str, settings: Callable[..., Arguments], act: Callable[..., int]) -> Any:
     """Return a command for each target that calls `act(arguments, **its own options)`."""
     group = typer.Typer(help=help, no_args_is_help=True)
-    for name, parts in _TARGETS.items():
+    targets: dict[str, list[Callable[..., Arguments]]] = {
+        "exact": [_exact],
+        "max-success": [_max_success, _depth_and_error],
+        "fixed-point": [_fixed_point, _depth_and_error],
+        "prior": [_prior, _depth_and_error],
+    }
+    for name, parts in targets.items():
         group.command(name, help=parts[0].__doc__)(_command([*parts, settings], act))
     return group
 
@@ -153,11 +159,3 @@ def _numbers(text: str | None, flag: str) -> list[Any]:
 
 def _whole(count: float | None) -> Any:
     return int(count) if count is not None and count.is_integer() else count
-
-
-_TARGETS: dict[str, list[Callable[..., Arguments]]] = {
-    "exact": [_exact],
-    "max-success": [_max_success, _depth_and_error],
-    "fixed-point": [_fixed_point, _depth_and_error],
-    "prior": [_prior, _depth_and_error],
-}

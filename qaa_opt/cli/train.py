@@ -8,7 +8,16 @@ from typing import Annotated, Any
 import typer
 
 from qaa_opt.cli import output
-from qaa_opt.cli.options import DEFAULT_DEVICE, Json, Out, Plot, Seed, angle_option, number_option
+from qaa_opt.cli.options import (
+    DEFAULT_DEVICE,
+    Json,
+    Out,
+    Plot,
+    Seed,
+    angle_option,
+    number_option,
+    plot_option,
+)
 from qaa_opt.cli.targets import Arguments, target_group
 from qaa_opt.errors import InputError
 
@@ -62,7 +71,15 @@ def settings(
     }
 
 
-def _train(arguments: Arguments, out: Out = None, plot: Plot = None, as_json: Json = False) -> int:
+def _train(
+    arguments: Arguments,
+    out: Out = None,
+    plot: Plot = None,
+    plot_history: Annotated[
+        Path | None, plot_option("--plot-history", "Draw the failure after each optimiser step.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
     from qaa_opt.learn.result import Interrupted
     from qaa_opt.learn.training import train
 
@@ -71,17 +88,21 @@ def _train(arguments: Arguments, out: Out = None, plot: Plot = None, as_json: Js
         status = output.DONE if result.converged else output.NOT_REACHED
     except Interrupted as interruption:
         result, status = interruption.result, output.INTERRUPTED
+    schedule = result.schedule
     if out:
-        result.schedule.save(out)
-    # Without a file, the phases would be lost.
-    output.show(result if out else f"{result.schedule}\n\n{result}", result.summary(), as_json)
+        schedule.save(out)
+        output.show(result, result.summary(), as_json)
+    else:
+        phases = {"betas": schedule.betas, "gammas": schedule.gammas}
+        output.show(f"{schedule}\n\n{result}", result.summary() | phases, as_json)
     if status != output.DONE:
         output.say(result.status)
-    if plot:
-        from qaa_opt.report import figures
-        from qaa_opt.report.plot import result as draw
+    if plot or plot_history:
+        from qaa_opt.report import plot as plots
 
-        figures.save_plot(plot, partial(draw, result))
+        for path, draw in ((plot, plots.result), (plot_history, plots.history)):
+            if path:
+                plots.save_plot(path, partial(draw, result))
     return status
 
 

@@ -130,7 +130,7 @@ class Trainer:
         if request.noisy and request.circuit:
             cases = plan.target.cases(np.append(plan.errors, peaks.errors), plan.overlaps)
             applied = torch.tensor(cases.applied(phases))
-            failure = float(request.circuit(*applied.unbind(1), cases.overlaps).max())
+            failure = float(request.circuit(applied, cases.overlaps).max())
         loss = failure
         if request.loss and plan.layout.size:
             loss = Descent(plan, plan.stages[0], parameters, []).closure()

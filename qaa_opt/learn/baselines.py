@@ -1,6 +1,7 @@
 """Each formula at its own best on a target: the depth, and the overlap that it is built for."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -62,15 +63,19 @@ class _Search:
         self._at = cache(self._best_at)
 
     def best(self) -> Entry | None:
-        """Try every depth, or where there are too many, zoom in on the best of a sample."""
         depths = self._formula.depths
-        if not depths:
-            return None
+        # A sample of all depths could step over Grover's first peak.
+        early = depths[: bisect_right(depths, least_exact_depth(self._target.least_overlap))]
+        found = [self._best_depth(each) for each in (early, depths) if each]
+        return self._at(self._choose(sorted(found))) if found else None
+
+    def _best_depth(self, depths: Sequence[int]) -> int:
+        """Try every depth, or where there are too many, zoom in on the best of a sample."""
         while len(depths) > 4 * _DEPTHS_PER_SCAN:
             stride = len(depths) // _DEPTHS_PER_SCAN
             place = depths.index(self._choose([*depths[::stride], depths[-1]]))
             depths = depths[max(place - stride, 0) : place + stride + 1]
-        return self._at(self._choose(depths))
+        return self._choose(depths)
 
     def _choose(self, depths: Sequence[int]) -> int:
         def failure(depth: int) -> float:
@@ -120,9 +125,12 @@ def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
         return [*np.geomspace(first, last, _DESIGNS_PER_SCAN), *own]
 
     def ylc_designs(depth: int) -> list[float]:
-        # This w puts a zero of the failure at the least overlap.
-        zero = max((low - _exact_from(depth)) / max(1 - _exact_from(depth), 1e-300), 1e-300)
-        return [zero] if known else [zero, low, *np.geomspace(low / 100, high, _DESIGNS_PER_SCAN)]
+        # This w puts a zero of the failure at the least overlap. As w falls, YLC becomes Grover.
+        zero = (low - _exact_from(depth)) / (1 - _exact_from(depth)) if depth else low
+        designs = [zero] * (zero > 0)
+        if known and designs:
+            return designs
+        return [*designs, low, *np.geomspace(low / 100, high, _DESIGNS_PER_SCAN)]
 
     formulas = [
         _Formula(lambda _, depth: analytic.grover(low, depth), every_depth),

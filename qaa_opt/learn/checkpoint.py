@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qaa_opt.checks import check_integer, check_vector
+from qaa_opt.checks import check_integer, check_real, check_vector
 from qaa_opt.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
@@ -66,16 +66,27 @@ class Checkpoint:
 def _attempt(
     start: Any, stage: Any, parameters: Any, history: Any, best: Any, losses: Any, finished: Any
 ) -> Attempt:
-    if best is not None:
-        best = Candidate(**{**best, "parameters": _writable(best["parameters"])})
     return Attempt(
         check_integer(start, "the start"),
         check_integer(stage, "the stage"),
         None if parameters is None else _writable(parameters),
         check_vector(history, "the history").tolist(),
-        best,
+        None if best is None else _candidate(**best),
         check_vector(losses, "the losses").tolist(),
         bool(finished),
+    )
+
+
+def _candidate(
+    parameters: Any, failure: Any, loss: Any, allowed: Any, rested: Any, history: Any
+) -> Candidate:
+    return Candidate(
+        _writable(parameters),
+        check_real(failure, "the failure"),
+        check_real(loss, "the loss"),
+        bool(allowed),
+        bool(rested),
+        check_vector(history, "the history").tolist(),
     )
 
 

@@ -46,14 +46,13 @@ class Comparison(Tabular):
 
     def table(self) -> Table:
         columns = ["method", "iterations", "bit-flip calls", "failure", "best settings"]
+        rows: list[Row] = [[*row[:3], f"{row[3]:.4e}", row[4]] for row in self._rows()]
         notes = [
             "An iteration is one call to a phase oracle.",
             f"Lower bound at K = {self.result.iterations:,}: {self.result.bound_text}.",
             self.verdict,
         ]
-        return Table(
-            f"Learned against formulas: {self.result.target}", columns, self._rows(), notes
-        )
+        return Table(f"Learned against formulas: {self.result.target}", columns, rows, notes)
 
     def __repr__(self) -> str:
         return f"<Comparison: {self.verdict}>"
@@ -86,7 +85,7 @@ def compare(
 
     >>> from qaa_opt import FixedPoint
     >>> print(compare(FixedPoint(0.1, 0.3), iterations=3, seed=0).verdict)
-    Learning fails 2.33 times less often than the best formula, YLC.
+    Learning fails 4.04 times less often than the best formula, YLC.
     """
     if settings.get("noise") is not None:
         raise InputError("compare works without noise: drop it, or use qaa.hardware.evaluate")
@@ -117,7 +116,8 @@ def _by_failure(result: Result, best: Entry) -> tuple[bool, str]:
     if result.failure <= EXACT_FAILURE:
         return False, f"Learning is exact, and no formula is: the best is {name}."
     if (ratio := best.failure / result.failure) > 1.01:
-        return False, f"Learning fails {ratio:.3g} times less often than the best formula, {name}."
+        times = f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}"
+        return False, f"Learning fails {times} times less often than the best formula, {name}."
     return False, f"Learning did not beat {name}."
 
 

@@ -66,7 +66,7 @@ class Descent:
             optimizer = self._plan.request.optimizer([self.parameters])
             patience = 5 if isinstance(optimizer, torch.optim.LBFGS) else 100
         elif self._plan.uses_newton:
-            optimizer, patience = DampedNewton([self.parameters], self._hessian), 4
+            optimizer, patience = DampedNewton([self.parameters], self.hessian), 4
         else:
             optimizer, patience = lbfgs(self.parameters), 2
             self._scale = _LBFGS_START / (abs(self.closure()) or 1)
@@ -86,5 +86,6 @@ class Descent:
             after_step=after_step,
         )
 
-    def _hessian(self) -> Floats:
+    def hessian(self) -> Floats:
+        """Return the Hessian of the loss where the closure last ran."""
         return sum((each.hessian() for each in self._penalties), self._failure.hessian())

@@ -68,7 +68,7 @@ class QNodeModel(KernelModel):
     def failures(self, parameters: Floats) -> Floats:
         self._phases = self.layout.phases(parameters)
         self._applied = torch.tensor(self.cases.applied(self._phases), requires_grad=True)
-        self._failures = self._circuit(*self._applied.unbind(1), self.cases.overlaps)
+        self._failures = self._circuit(self._applied, self.cases.overlaps)
         return np.maximum(self._failures.numpy(force=True), 0)
 
     def gradient(self, weights: Floats) -> Floats:

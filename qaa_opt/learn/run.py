@@ -126,7 +126,8 @@ class Run:
         made_for = {"overlap": overlaps[0]} if len(overlaps) == 1 else {}
         facts = {"failure": best.failure, "versions": _versions()}
         metadata = {"name": "learned", **made_for, **self._identity, **facts}
-        return Schedule(*verdict.stored_phases(plan, best.parameters), metadata)
+        betas, gammas = verdict.stored_phases(plan, best.parameters)
+        return Schedule(betas, gammas, metadata)
 
     def _result(self, with_bound: bool = True) -> Result:
         plan, best = self._best()

@@ -37,7 +37,7 @@ class _Condition:
     limit: int
     share: int = 0
 
-    def rows(self, places: Floats, degree: int) -> Floats:
+    def rows(self, places: np.ndarray, degree: int) -> Floats:
         """Return F's coefficients, t's and the limit, at fractional indices along the line."""
         overlaps = np.interp(places, np.arange(len(self.overlaps)), self.overlaps)
         basis = _basis(overlaps, degree)

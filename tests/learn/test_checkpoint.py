@@ -1,0 +1,84 @@
+import json
+from itertools import count
+
+import pytest
+
+import qaa_opt as qaa
+from qaa_opt.learn.attempt import Trainer
+
+BAND = qaa.FixedPoint(1 / 256, 4 / 256)
+
+
+@pytest.fixture
+def press_ctrl_c(monkeypatch):
+    """Interrupt training once, at the given optimiser step. Return the count of steps."""
+
+    def arrange(at_step):
+        after_step, steps = Trainer._after_step, count(1)
+
+        def interrupting(self, failure):
+            after_step(self, failure)
+            if next(steps) == at_step:
+                raise KeyboardInterrupt
+
+        monkeypatch.setattr(Trainer, "_after_step", interrupting)
+        return steps
+
+    return arrange
+
+
+def test_ctrl_c_keeps_the_best_and_a_rerun_goes_on_from_it(tmp_path, press_ctrl_c):
+    path = tmp_path / "state.json"
+    whole = qaa.train(BAND, 21, seed=3)
+    steps = press_ctrl_c(50)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        qaa.train(BAND, 21, seed=3, checkpoint=path)
+    so_far = caught.value.result
+    assert not so_far.converged
+    assert whole.failure < so_far.failure < 1.2 * whole.failure
+    assert qaa.Schedule.load(path) == so_far.schedule
+
+    resumed = qaa.train(BAND, 21, checkpoint=path)
+    assert (resumed.seed, resumed.failure) == (3, pytest.approx(whole.failure, rel=1e-4))
+    assert (resumed.history[:50] == whole.history[:50]).all()
+    assert next(steps) - 1 == len(resumed.history)
+
+
+def test_a_finished_search_is_not_repeated(tmp_path, press_ctrl_c):
+    arguments = {"max_failure": 0.01, "checkpoint": tmp_path / "state.json"}
+    first = qaa.train(BAND, **arguments)
+    steps = press_ctrl_c(None)
+    assert qaa.train(BAND, **arguments).schedule == first.schedule
+    assert next(steps) == 1
+
+
+def test_the_command_writes_its_file_on_ctrl_c(cli, press_ctrl_c):
+    press_ctrl_c(30)
+    outcome = cli("train fixed-point --min-overlap 1/256 --iterations 21 --out s.json --json")
+    assert (outcome.status, outcome.json["converged"]) == (130, False)
+    failure = qaa.FixedPoint(1 / 256).failure(qaa.Schedule.load("s.json"))
+    assert failure == pytest.approx(outcome.json["failure"])
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        (lambda content: content.pop("checkpoint"), "no checkpoint"),
+        (lambda content: content["checkpoint"].update(format=2), "format 2"),
+        (lambda content: content["checkpoint"]["attempts"]["3"].pop("stage"), "damaged"),
+        (
+            lambda content: content["checkpoint"]["attempts"]["3"]["best"].update(loss="x"),
+            "damaged",
+        ),
+        (lambda content: content["target"].update(min_overlap=0.2), "another training"),
+    ],
+)
+def test_another_file_is_refused_and_left_alone(tmp_path, change, phrase):
+    path = tmp_path / "state.json"
+    qaa.train(qaa.FixedPoint(0.1, 0.3), 3, checkpoint=path)
+    content = json.loads(path.read_text())
+    change(content)
+    path.write_text(json.dumps(content))
+    with pytest.raises(qaa.InputError, match=phrase):
+        qaa.train(qaa.FixedPoint(0.1, 0.3), 3, checkpoint=path)
+    assert json.loads(path.read_text()) == content

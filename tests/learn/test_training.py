@@ -1,0 +1,128 @@
+from functools import partial
+
+import numpy as np
+import pennylane as qml
+import pytest
+import torch
+
+import qaa_opt as qaa
+from qaa_opt.learn.descent import Descent
+from qaa_opt.learn.plan import Plan, Request, Stage
+from tests.support import plain_failure
+
+BAND = qaa.FixedPoint(0.1, 0.3)
+
+
+def test_a_seed_repeats_and_a_drawn_one_is_recorded():
+    first = qaa.train(qaa.Exact(1 / 64), beta="free")
+    again = qaa.train(qaa.Exact(1 / 64), beta="free", seed=first.schedule.metadata["seed"])
+    other = qaa.train(qaa.Exact(1 / 64), beta="free", seed=first.seed + 1)
+    assert first.schedule == again.schedule != other.schedule
+
+
+def test_rules_for_single_steps():
+    result = qaa.train(BAND, 4, beta=[1.0, "shared", "free", "shared"], gamma=-2.5, seed=0)
+    betas = result.schedule.betas
+    assert betas[0] == 1 and betas[1] == betas[3] != betas[2]
+    assert (result.schedule.gammas == -2.5).all()
+    assert "ignores frozen and shared phases" in result.certificate
+
+
+def test_any_torch_optimiser():
+    result = qaa.train(BAND, 3, optimizer=partial(torch.optim.Adam, lr=0.02), seed=0)
+    assert result.gap < 0.01
+    assert result.history[0] > 2 * result.history[-1]
+    assert result.schedule.metadata["settings"]["optimizer"] == "Adam"
+
+
+def test_an_own_loss_sees_failures_and_phases():
+    def loss(failures, betas, gammas):
+        return failures.sum() + ((betas - 1) ** 2).sum()
+
+    schedule = qaa.train(qaa.MaxSuccess(0.01), 20, loss=loss, seed=0).schedule
+    assert schedule.betas == pytest.approx(1, abs=1e-4)
+    assert plain_failure(schedule.betas, schedule.gammas, 0.01) < 1e-8
+
+
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
+@pytest.mark.parametrize("source", [1 / 8, qaa.Problem.from_marked(["110"])], ids=["a", "problem"])
+def test_training_through_a_qnode(device, source):
+    device = qml.device(device, wires=3)
+    with qml.Tracker(device) as tracker:
+        result = qaa.train(qaa.Exact(source), device=device, seed=0)
+    assert tracker.totals["executions"] >= len(result.history)
+    assert result.schedule.betas == pytest.approx(2.06870849, abs=1e-6)
+
+
+def test_training_under_noise_undoes_a_coherent_error():
+    def overturn(op, **_):
+        qml.PhaseShift(0.4, op.wires[-1])
+
+    problem = qaa.Problem.from_marked(["1"])
+    noise = qml.NoiseModel({qml.noise.op_eq(qml.PhaseShift): overturn})
+    result = qaa.train(
+        qaa.MaxSuccess(problem), 1, device="default.mixed", noise=noise, seed=0, max_steps=12
+    )
+    assert result.failure < 1e-5
+    assert plain_failure(result.schedule.betas, result.schedule.gammas, 0.5) > 0.01
+    assert result.lower_bound is None
+
+
+def test_starting_from_a_formula_or_a_schedule_never_loses():
+    ylc = qaa.analytic.ylc(0.05, 6)
+    for init in ("analytic", ylc):
+        result = qaa.train(qaa.FixedPoint(0.05), 6, init=init, seed=0)
+        assert result.failure == pytest.approx(qaa.FixedPoint(0.05).failure(ylc), rel=1e-9)
+
+
+def test_a_missed_target_raises_unless_asked_not_to():
+    with pytest.raises(qaa.NotConverged, match="strict=False") as caught:
+        qaa.train(qaa.Exact(1 / 256), 13, beta=1.0, seed=0)
+    assert caught.value.result.failure > 0.1
+    result = qaa.train(qaa.FixedPoint(1 / 256), 21, max_steps=3, restarts=0, seed=0, strict=False)
+    assert not result.converged
+    assert "still falling" in result.status
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        qaa.FixedPoint(0.05, 0.2, qaa.PhaseError(oracle_scale=0.1)),
+        qaa.Prior([0.05, 0.2], [1, 2], qaa.PhaseError(diffusion_offset=0.1)),
+    ],
+    ids=str,
+)
+def test_gradient_and_hessian_of_the_whole_loss(target):
+    plan = Plan(Request(target, seed=0, beta="shared"), 4)
+    values = np.random.default_rng(0).normal(size=plan.layout.size)
+    descent, origin = Descent(plan, Stage(4, 0.1, 10, 0), values, []), values.copy()
+
+    def at(shift):
+        values[:] = origin + shift
+        return np.append(descent.closure(), descent.parameters.grad)
+
+    differences = np.array([(at(step) - at(-step)) / 2e-6 for step in 1e-6 * np.eye(len(values))])
+    assert at(0)[1:] == pytest.approx(differences[:, 0], abs=1e-7)
+    assert descent.hessian() == pytest.approx(differences[:, 1:], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("target", "arguments", "phrase"),
+    [
+        (qaa.Exact(1 / 256), {"iterations": 12}, "the least is 13"),
+        (qaa.Exact(2**-60), {}, "at most 10,000,000"),
+        (qaa.Exact(0.1), {"max_failure": 0.1}, "MaxSuccess"),
+        (qaa.FixedPoint(1e-9, 4e-9), {"iterations": 20_001}, "limit is 20,000"),
+        (qaa.FixedPoint(1e-7), {"iterations": 5000}, "20,000,000"),
+        (BAND, {"iterations": 101, "monotone": True}, "is 100"),
+        (BAND, {}, "one of the two"),
+        (BAND, {"iterations": 3, "beta": [1.0]}, "1 entries"),
+        (BAND, {"iterations": 3, "gamma": "frozen"}, "radians"),
+        (BAND, {"iterations": 3, "device": "fake_fez"}, "tune"),
+        (BAND, {"iterations": 3, "loss": lambda *_: 1.0}, "torch number"),
+        (0.1, {}, "such as Exact"),
+    ],
+)
+def test_refusals(target, arguments, phrase):
+    with pytest.raises(qaa.InputError, match=phrase):
+        qaa.train(target, **arguments)
