@@ -67,7 +67,22 @@ def test_expression_oracles_agree_with_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_oracles_too_wide_for_a_state_vector_flip_the_flag(seed):
-    text, good = random_expression(np.random.default_rng(seed), depth=4)
+    assert_flips_the_flag(*random_expression(np.random.default_rng(seed), depth=4))
+
+
+def test_a_counter_inside_a_counted_term_is_cleared():
+    """Each of five ORs lists eleven assignments, so both levels count their terms."""
+    rng = np.random.default_rng(0)
+    choices = [[0, 9, *rng.choice(np.arange(1, 9), 9)] for _ in range(5)]
+    exactly = [
+        "&".join("~" * (1 - bit) + name for name, bit in zip(NAMES, row, strict=True))
+        for row in ROWS
+    ]
+    text = "&".join(f"({'|'.join(exactly[k] for k in chosen)})" for chosen in choices)
+    assert_flips_the_flag(text, np.all([np.isin(range(16), x) for x in choices], axis=0))
+
+
+def assert_flips_the_flag(text, good):
     problem = Problem.from_expression(text, variables=NAMES)
     bits = np.zeros((len(ROWS), len(problem.all_wires)), dtype=bool)
     bits[:, : len(NAMES)] = ROWS
