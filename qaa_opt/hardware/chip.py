@@ -24,7 +24,7 @@ class Chip:
 
     def largest_region(self) -> list[int]:
         """Return the most qubits that are all connected."""
-        return sorted(max(rx.connected_components(self._graph), key=len))
+        return max(map(sorted, rx.connected_components(self._graph)), key=lambda part: len(part))
 
     def target_on(self, qubits: Sequence[int]) -> Target:
         """Return the gates and calibration of `qubits`, renumbered from 0."""

@@ -144,7 +144,9 @@ def _place(
         optimization_level=2,
         seed_transpiler=_TRANSPILER_SEED,
     )
-    layout = [qubits[i] for i in placed.layout.initial_index_layout(filter_ancillas=True)]
+    # A simulator that links all qubits needs no layout, and gets none.
+    places = placed.layout.initial_index_layout(filter_ancillas=True) if placed.layout else None
+    layout = [qubits[i] for i in places or range(placed.num_qubits)]
     passed = sorted({qubits[i] for i in qubits_in_use(placed)} - set(layout))
     return Placement(construction, layout, chip.connected(layout + passed))
 

@@ -179,7 +179,7 @@ def flip(circuit: QuantumCircuit, qubits: Qubits) -> None:
 def _laid_out(width: int) -> list[Construction]:
     return [
         ParityNetwork(
-            f"parity network on a {graph}", tuple((int(c), int(t)) for c, t in pairs.split())
+            f"parity network on a {graph}", tuple((int(p[0]), int(p[1])) for p in pairs.split())
         )
         for graph, pairs in _LAID_OUT.get(width, {}).items()
     ]

@@ -128,6 +128,8 @@ class Record:
             raise InputError("it has no trials")
         if self.shots is not None and self.shots < 1:
             raise InputError(f"shots is {self.shots}")
+        if self.simulated and not self.is_complete:
+            raise InputError("it is of a simulation, but a job's status is not DONE")
         places = [index for job in self.jobs for index in self._circuits_of(job)]
         if self.jobs and places != list(range(len(self.circuits))):
             raise InputError("its jobs do not match its trials")
@@ -174,6 +176,8 @@ def _read(kind: Any, value: Any, name: str) -> Any:
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         return kind(**{f.name: _read(f.type, value.get(f.name), f.name) for f in fields(kind)})
     is_number = type(value) in (int, float) and abs(value) < 1e300
-    if is_number if kind is float else type(value) is kind:
+    if is_number and (kind is float or (kind is int and value == int(value))):
+        return kind(value)
+    if kind in (str, bool) and type(value) is kind:
         return value
     raise InputError(f"{name} is {'missing' if value is None else format(repr(value), '.40')}")

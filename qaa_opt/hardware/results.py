@@ -139,9 +139,10 @@ def compare_runs(*runs: Run, label: str = "{0.schedule} at K = {0.iterations}") 
 def _run(record: Record, trial: Trial) -> Run:
     values = vars(trial).copy()
     qubits, mitigated = values.pop("qubits"), None
+    values["counts"] = trial.counts and dict(sorted(trial.counts.items()))
     if record.readout and trial.counts:
         solutions = record.solutions_of(trial)
-        mitigated = mitigated_success(trial.counts, qubits, solutions, record.readout)
+        mitigated = mitigated_success(values["counts"], qubits, solutions, record.readout)
     return Run(device=record.device, shots=record.shots, mitigated=mitigated, **values)
 
 

@@ -54,6 +54,8 @@ def test_a_gradient_takes_one_job_and_broadcasting_works(monkeypatch):
 
 def test_fake_backends_are_found_by_name():
     assert resolve_backend("fake_lima").name == "fake_lima"
+    # This snapshot lists no measurement among its gates.
+    assert qaa.run(LONG, PROBLEM, "fake_london", shots=100, seed=0).success_probability > 0.3
     with pytest.raises(qaa.InputError, match="fake_fez"):
         qaa.qnode(PROBLEM, "fake_nowhere")
     with pytest.raises(qaa.InputError, match="needs a backend"):

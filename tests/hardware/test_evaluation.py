@@ -5,6 +5,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import SamplerV2
 from scipy import stats
 
@@ -48,6 +49,11 @@ def test_marked_110_comes_out_as_110_on_a_backend(layout):
     assert layout in (None, result.layout)
 
 
+def test_a_qiskit_simulator_without_a_coupling_map_is_a_backend_too():
+    run = qaa.run(LONG, PROBLEM, AerSimulator(), shots=20, mitigate=True)
+    assert (run.counts, run.mitigated) == ({"110": 20}, 1)
+
+
 @pytest.mark.parametrize(("marked", "least"), [("110", 0.84), ("1101", 0.68)])
 def test_the_learned_exact_schedule_succeeds_on_fez(marked, least):
     problem = qaa.Problem.from_marked(marked)
@@ -72,8 +78,8 @@ def test_every_state_and_iteration_has_its_row(compared):
         assert max(run.counts, key=run.counts.get) == run.marked
         assert run.ideal == pytest.approx(1 - plain_failure(steps.betas, steps.gammas, 1 / 8))
         assert run.classical == pytest.approx((run.iterations + 1) / 8)
-        assert run.mitigated > run.success_probability
         assert run.depth > run.two_qubit_gates == 16 * run.iterations
+    assert all(run.success_probability < run.mitigated < run.ideal for run in result.pooled)
     assert (result.best.schedule, result.best.iterations, result.best.shots) == ("Long", 2, 4000)
     assert "Long at K = 2 beats Grover at K = 2" in str(result)
     assert hardware.collect(path) == result
@@ -122,9 +128,11 @@ def test_the_plot_has_the_intervals_as_error_bars(compared):
         (["readout", 1, "counts"], {"1x1": 500}),
         (["readout", 1, "prepared"], 0),
         (["jobs", 0, "end"], 3),
+        (["jobs", 0, "status"], "QUEUED"),
+        (["shots"], 500.5),
     ],
 )
-def test_a_damaged_record_is_refused(compared, tmp_path, place, value):
+def test_a_damaged_record_is_refused(ibm, compared, tmp_path, place, value):
     part = content = json.loads(compared[1].read_text())
     for key in place[:-1]:
         part = part[key]

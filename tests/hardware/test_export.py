@@ -5,7 +5,7 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 import qaa_opt as qaa
-from tests.hardware.problems import KINDS, SCHEDULE
+from tests.hardware.problems import KINDS
 
 
 def load(path):
@@ -17,7 +17,7 @@ def load(path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_format_loads_by_default_and_gives_the_qnodes_probabilities(kind, tmp_path):
-    problem, schedule = KINDS[kind], SCHEDULE[:2]
+    problem, schedule = KINDS[kind], qaa.Schedule([0.7], [1.3])
     state = qaa.qnode(problem, "default.qubit", output="state")(schedule.betas, schedule.gammas)
     circuit = qaa.to_qiskit(schedule, problem, measure=False)
     np.testing.assert_allclose(Statevector(circuit).reverse_qargs().data, state, atol=1e-9)

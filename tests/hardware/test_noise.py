@@ -32,7 +32,7 @@ def test_training_through_the_noise_model_finds_phases_that_work_on_the_backend(
 
 def test_a_noisier_backend_gets_a_shorter_schedule():
     quiet, noisy = (
-        hardware.best_depth(PROBLEM, name, seed=0) for name in ("fake_fez", "fake_london")
+        hardware.best_depth(PROBLEM, name, seed=0) for name in ("fake_fez", "fake_quito")
     )
     assert (quiet.iterations, noisy.iterations) == (2, 1)
     assert [run.iterations for run in noisy.evaluation.runs] == [0, 1, 2]
