@@ -18,7 +18,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 @pytest.mark.examples
 @each_page
 def test_a_pages_examples_run_in_order(page, cli):
-    """Blocks marked `python` or `bash` run, and one with a title is a file; `py` and `sh` do not."""
+    """Blocks marked `python` or `bash` run, and one with a title is written to a file."""
     names = {"__name__": "__main__"}
     for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:
