@@ -17,16 +17,21 @@ _ITERATIONS, _OVERLAPS, _POWER = 100, 1024, 16
 _LIGHTNING_OVERLAPS = 16
 
 
-def training_step(iterations: int, overlaps: int) -> tuple[Descent, np.ndarray, np.ndarray]:
-    """Return the loss that training minimises, with its phases and its overlaps."""
-    grid = np.linspace(1, 4, overlaps) * 1.6 / (iterations**2 + 7)
+def training_step(iterations: int, grid: np.ndarray) -> tuple[Descent, np.ndarray]:
+    """Return the loss that training minimises on these overlaps, and its phases."""
     plan = Plan(Request(qaa.Exact(grid), seed=0, beta="free"), iterations)
     phases = np.pi + np.random.default_rng(0).normal(size=(2, iterations)) / iterations**0.5
-    return Descent(plan, Stage(_POWER, 0, 0, 0), plan.layout.parameters(phases), []), phases, grid
+    return Descent(plan, Stage(_POWER, 0, 0, 0), plan.layout.parameters(phases), []), phases
 
 
 def main() -> None:
-    descent, phases, grid = training_step(_ITERATIONS, _OVERLAPS)
+    # The kernel's cost depends on the range, and the second is the widest.
+    for high in (6.4e-4, 0.999):
+        _side_by_side(np.linspace(1.6e-4, high, _OVERLAPS))
+
+
+def _side_by_side(grid: np.ndarray) -> None:
+    descent, phases = training_step(_ITERATIONS, grid)
     overlaps = torch.tensor(grid)
     contestants = {
         "qaa.amplitudes under torch autograd": partial(_by_amplitudes, grid),
@@ -35,20 +40,20 @@ def main() -> None:
             overlaps, "default.qubit", "backprop"
         ),
     }
-    seconds = {"the training loop's closure": median_seconds(descent.closure)}
+    calls = {"the training loop's closure": descent.closure}
     for name, failures in contestants.items():
         loss, gradient = _value_and_gradient(failures, phases)
         np.testing.assert_allclose(loss, descent.closure(), rtol=1e-9)
         by_parameters = Layout(_ITERATIONS, "free", "free").pull_back(gradient)
         np.testing.assert_allclose(by_parameters, descent.parameters.grad, atol=1e-10)
-        seconds[name] = median_seconds(partial(_value_and_gradient, failures, phases))
+        calls[name] = partial(_value_and_gradient, failures, phases)
+    seconds = dict(zip(calls, median_seconds(*calls.values()), strict=True))
     few = by_hand.one_qubit_qnode(overlaps[:_LIGHTNING_OVERLAPS], "lightning.qubit", "adjoint")
-    seconds[f"lightning.qubit, adjoint (scaled from {_LIGHTNING_OVERLAPS} overlaps)"] = (
-        median_seconds(partial(_value_and_gradient, few, phases)) * _OVERLAPS / _LIGHTNING_OVERLAPS
-    )
+    (for_few,) = median_seconds(partial(_value_and_gradient, few, phases), rounds=5)
+    seconds["lightning.qubit, adjoint (scaled)"] = for_few * _OVERLAPS / _LIGHTNING_OVERLAPS
     ours = next(iter(seconds.values()))
     show(
-        f"Value and gradient, K = {_ITERATIONS}, {_OVERLAPS:,} overlaps",
+        f"Value and gradient, K = {_ITERATIONS}, {len(grid):,} overlaps up to {grid[-1]:g}",
         ["method", "ms", "times the closure"],
         [[name, f"{1e3 * time:,.3f}", round(time / ours)] for name, time in seconds.items()],
     )

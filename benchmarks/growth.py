@@ -2,6 +2,8 @@
 
 import tracemalloc
 
+import numpy as np
+
 from benchmarks.gradient import training_step
 from benchmarks.measuring import median_seconds, show
 
@@ -11,12 +13,13 @@ _SIZES = [(k, 1024) for k in (10, 100, 1000, 10_000)] + [(1000, m) for m in (16,
 def main() -> None:
     rows = []
     for iterations, overlaps in _SIZES:
-        descent, *_ = training_step(iterations, overlaps)
-        seconds = median_seconds(descent.closure)
+        descent, _ = training_step(iterations, np.linspace(0.001, 0.999, overlaps))
+        (seconds,) = median_seconds(descent.closure, rounds=9)
         tracemalloc.start()
         descent.closure()
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         each = 1e9 * seconds / (iterations * overlaps)
         rows.append([iterations, overlaps, f"{1e3 * seconds:.3f}", f"{each:.2f}", peak // 1000])
-    show("Growth", ["K", "overlaps", "ms", "ns per overlap and step", "peak kB"], rows)
+    columns = ["K", "overlaps", "ms", "ns per overlap and step", "peak kB"]
+    show("Growth, with overlaps spread over the widest range", columns, rows)

@@ -1,5 +1,6 @@
 """Time and memory, and how a table of them is shown."""
 
+import math
 import multiprocessing
 import resource
 import statistics
@@ -11,13 +12,20 @@ from typing import Any
 
 from qaa_opt.display import Row, Table
 
+_BATCH_SECONDS = 0.1
 
-def median_seconds(call: Callable[[], object], repeats: int = 5) -> float:
-    """Return the median time of one call, over batches of at least 0.2 s after a warm-up."""
-    call()
-    timer = timeit.Timer(call)
-    batch, _ = timer.autorange()
-    return statistics.median(timer.repeat(repeats, batch)) / batch
+
+def median_seconds(*calls: Callable[[], object], rounds: int = 25) -> list[float]:
+    """Return each call's median time. They take turns, so that a change in load hits them alike."""
+    batches = []
+    for call in calls:
+        call()
+        batches.append(math.ceil(_BATCH_SECONDS / timeit.timeit(call, number=1)))
+    times = [
+        [timeit.timeit(call, number=size) / size for call, size in zip(calls, batches, strict=True)]
+        for _ in range(rounds)
+    ]
+    return [statistics.median(each) for each in zip(*times, strict=True)]
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

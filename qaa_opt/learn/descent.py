@@ -7,7 +7,7 @@ import torch
 
 from qaa_opt.checks import Floats
 from qaa_opt.learn.loop import descend, lbfgs
-from qaa_opt.learn.models import KernelModel, PowerModel, QNodeModel
+from qaa_opt.learn.models import KernelModel, PowerModel, QNodeModel, kernel_model
 from qaa_opt.learn.newton import DampedNewton
 from qaa_opt.learn.peaks import Peaks
 from qaa_opt.learn.plan import Plan, Stage
@@ -35,7 +35,7 @@ class Descent:
         if request.circuit:
             model = QNodeModel(layout, cases, request.circuit)
         else:
-            model = (PowerModel if plan.by_powers else KernelModel)(layout, cases)
+            model = (PowerModel if plan.by_powers else kernel_model)(layout, cases)
         self._failure = (
             OwnLoss(model, target, request.loss)
             if request.loss

@@ -1,5 +1,6 @@
 """Differentiable models from parameters to failures: the kernel, a QNode, and matrix powers."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,12 +10,19 @@ from qaa_opt.checks import Floats
 from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.layout import Layout
 from qaa_opt.subspace.curvature import second_order
+from qaa_opt.subspace.interpolation import Interpolation, nodes_needed
 
 if TYPE_CHECKING:
     from qaa_opt.circuits.training_circuits import FailureCircuit
 
 # Cases whose weight is below this share of the largest do not change a Hessian.
 _NEGLIGIBLE = 1e-12
+
+# Interpolation pays from about this many overlap-steps, and this many overlaps for each node.
+_LEAST_INTERPOLATED_WORK = 50_000
+_LEAST_OVERLAPS_PER_NODE = 3
+# Nodes on a narrower range would be rounded onto each other.
+_LEAST_INTERPOLATED_WIDTH = 1e-3
 
 
 class KernelModel:
@@ -32,7 +40,10 @@ class KernelModel:
 
     def gradient(self, weights: Floats) -> Floats:
         """Return the gradient of Σ weights · failures, with shape (P,)."""
-        by_applied = self._evolution.failure_gradient(weights)
+        return self._gradient(weights * self._evolution.bad_parts)
+
+    def _gradient(self, weighted_bad: Floats) -> Floats:
+        by_applied = self._evolution.failure_gradient(weighted_bad)
         return self.layout.pull_back(self.cases.pull_back(by_applied))
 
     def second_order(self, weights: Floats, *, prune: bool = False) -> tuple[Floats, Floats]:
@@ -55,6 +66,25 @@ class KernelModel:
             -1, len(rows), len(columns)
         )
         return gradients, to_parameters @ (to_parameters @ hessian).T
+
+
+class InterpolatedModel(KernelModel):
+    """Runs the kernel only at `count` nodes, which determine the failure at every overlap."""
+
+    def __init__(self, layout: Layout, cases: Cases, count: int) -> None:
+        super().__init__(layout, cases)
+        self._interpolation = Interpolation(cases.overlaps, count)
+        self._at_nodes = replace(cases, overlaps=self._interpolation.nodes)
+
+    def failures(self, parameters: Floats) -> Floats:
+        self._phases = self.layout.phases(parameters)
+        self._evolution = self._at_nodes.evolve(self._phases)
+        self._bad = self._interpolation.spread(self._evolution.bad_parts)
+        squares = self._bad * self._bad
+        return squares[0] + squares[1]
+
+    def gradient(self, weights: Floats) -> Floats:
+        return self._gradient(self._interpolation.gather(weights * self._bad))
 
 
 class QNodeModel(KernelModel):
@@ -119,3 +149,14 @@ class PowerModel(KernelModel):
             for part in self._slope
         ]
         return self._slope.numpy(force=True)[:, None, None], weights.item() * np.array(rows)
+
+
+def kernel_model(layout: Layout, cases: Cases) -> KernelModel:
+    """Return the faster of the two models that run the kernel."""
+    steps, low, high = layout.iterations, cases.overlaps.min(), cases.overlaps.max()
+    worthwhile = len(cases) * steps >= _LEAST_INTERPOLATED_WORK and cases.start is None
+    if worthwhile and high - low >= _LEAST_INTERPOLATED_WIDTH * high:
+        count = nodes_needed(low, high, steps)
+        if count * _LEAST_OVERLAPS_PER_NODE <= len(cases.overlaps):
+            return InterpolatedModel(layout, cases, count)
+    return KernelModel(layout, cases)

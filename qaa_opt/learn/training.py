@@ -24,6 +24,7 @@ from qaa_opt.learn.targets import Exact
 from qaa_opt.learn.terms import Loss
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace.curvature import second_order
+from qaa_opt.subspace.interpolation import Interpolation
 from qaa_opt.theory.depths import check_exact_depth
 
 
@@ -150,7 +151,8 @@ def _progress_bar(shown: bool) -> Progress:
 def _warmed_up() -> ThreadpoolController:
     """Compile the kernels and let torch finish its imports, so that the clock sees neither."""
     evolution = Cases(np.array([0.5])).evolve(np.ones((2, 1)))
-    evolution.failure_gradient(np.ones((1, 1)))
+    evolution.failure_gradient(np.ones((2, 1, 1)))
+    Interpolation(np.array([0.25, 0.5]), 4).gather(np.ones((2, 1, 2)))
     second_order(evolution, np.ones((1, 1)))
     power_norm(evolution.failure, 1)
     torch.optim.SGD([torch.zeros(1)]).step()

@@ -54,9 +54,14 @@ class Evolution:
         """|bad amplitude|², which keeps its relative precision where 1 − P would not."""
         return self.final[4] + self.planes.floor if self.planes.floor else self.final[4]
 
-    def failure_gradient(self, weights: Floats) -> Floats:
-        """Return the gradient of Σ `weights` · failure by (β, γ), with shape (2, E, K)."""
-        return self._pull_back(kernel.failure_torque(self.final, weights))
+    @property
+    def bad_parts(self) -> Floats:
+        """The real and the imaginary part of the bad amplitude, with shape (2, E, M)."""
+        return self.final[2:4]
+
+    def failure_gradient(self, weighted_bad: Floats) -> Floats:
+        """Return the gradient of Σ weights · failure, (2, E, K), from weights · `bad_parts`."""
+        return self._pull_back(kernel.failure_torque(self.final, weighted_bad))
 
     def amplitude_gradient(self, by_good: Complexes, by_bad: Complexes) -> Floats:
         """Return the gradient by (β, γ) of a loss L, given ∂L/∂Re + i ∂L/∂Im for the amplitudes."""

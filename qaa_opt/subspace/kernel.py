@@ -64,16 +64,16 @@ def evolve(table: Floats, axis: Floats, start: Floats, final: Floats, first: int
     imaginary part of the good amplitude and then of the bad one, in units of those of |s⟩.
     `final` holds the same four as they are, and |bad|².
     """
-    good_re, good_im, bad_re, bad_im = _lanes(), _lanes(), _lanes(), _lanes()
-    good_share, bad_share = _lanes(), _lanes()
+    good_re, good_im, bad_re, bad_im = lanes(), lanes(), lanes(), lanes()
+    good_share, bad_share = lanes(), lanes()
     for row in range(table.shape[0]):
         for offset in range(first, end, BLOCK):
             size = min(BLOCK, end - offset)
             sines, cosines = axis[0, offset:], axis[1, offset:]
-            for part, lanes in enumerate((good_re, good_im, bad_re, bad_im)):
+            for part, block in enumerate((good_re, good_im, bad_re, bad_im)):
                 source = start[part, offset:]
                 for m in range(size):
-                    lanes[m] = source[m]
+                    block[m] = source[m]
             for m in range(size):
                 good_share[m], bad_share[m] = sines[m] * sines[m], cosines[m] * cosines[m]
             for k in range(table.shape[1]):
@@ -87,10 +87,10 @@ def evolve(table: Floats, axis: Floats, start: Floats, final: Floats, first: int
                     kick_im = cos_less_one * along_im - sin_beta * along_re
                     bad_re[m], bad_im[m] = bad_re[m] + kick_re, bad_im[m] + kick_im
                     good_re[m], good_im[m] = turned_re + kick_re, turned_im + kick_im
-            for part, lanes in enumerate((good_re, good_im, bad_re, bad_im)):
+            for part, block in enumerate((good_re, good_im, bad_re, bad_im)):
                 unit, result = axis[part // 2, offset:], final[part, row, offset:]
                 for m in range(size):
-                    lanes[m] = result[m] = unit[m] * lanes[m]
+                    block[m] = result[m] = unit[m] * block[m]
             failure = final[4, row, offset:]
             for m in range(size):
                 square = bad_re[m] * bad_re[m] + bad_im[m] * bad_im[m]
@@ -98,15 +98,17 @@ def evolve(table: Floats, axis: Floats, start: Floats, final: Floats, first: int
 
 
 @compiled
-def failure_torque(final: Floats, weights: Floats) -> Floats:
-    """Return the torque of Σ weights · |bad|², with shape (3, E, M)."""
-    torque = np.zeros((3, *weights.shape))
-    for row in range(weights.shape[0]):
-        for m in range(weights.shape[1]):
+def failure_torque(final: Floats, weighted_bad: Floats) -> Floats:
+    """Return the torque of Σ weights · |bad|², (3, E, M), from weights · bad, (2, E, M)."""
+    torque = np.empty((3, *final.shape[1:]))
+    for row in range(final.shape[1]):
+        for m in range(final.shape[2]):
             good_re, good_im = final[0, row, m], final[1, row, m]
-            bad_re, bad_im = weights[row, m] * final[2, row, m], weights[row, m] * final[3, row, m]
+            bad_re, bad_im = weighted_bad[0, row, m], weighted_bad[1, row, m]
             torque[0, row, m] = bad_re * good_im - bad_im * good_re
             torque[1, row, m] = bad_re * good_re + bad_im * good_im
+            # Zero, unless the weighted amplitudes were gathered from other overlaps.
+            torque[2, row, m] = bad_im * final[2, row, m] - bad_re * final[3, row, m]
     return torque
 
 
@@ -119,15 +121,15 @@ def pull_back(table: Floats, axis: Floats, torque: Floats, first: int, end: int)
     """
     rows, steps = table.shape[:2]
     sums = np.zeros((2, rows, steps))
-    xs, ys, zs, across_squared, up = _lanes(), _lanes(), _lanes(), _lanes(), _lanes()
+    xs, ys, zs, across_squared, up = lanes(), lanes(), lanes(), lanes(), lanes()
     for row in range(rows):
         for offset in range(first, end, BLOCK):
             size = min(BLOCK, end - offset)
             sines, cosines = axis[0, offset:], axis[1, offset:]
-            for part, lanes in enumerate((xs, ys, zs)):
+            for part, block in enumerate((xs, ys, zs)):
                 source = torque[part, row, offset:]
                 for m in range(size):
-                    lanes[m] = source[m]
+                    block[m] = source[m]
             for m in range(size):
                 across = 2 * sines[m] * cosines[m]
                 across_squared[m] = across * across
@@ -149,7 +151,7 @@ def pull_back(table: Floats, axis: Floats, torque: Floats, first: int, end: int)
 
 
 @compiled
-def _lanes() -> Floats:
+def lanes() -> Floats:
     """Return a block that starts on a cache line, so that no vector load straddles two."""
     spare = np.empty(BLOCK + 8)
     skipped = -np.int64(spare.ctypes.data) // 8 % 8

@@ -26,7 +26,8 @@ def test_value_and_gradient_at_special_phases_and_overlaps(steps, overlap):
     evolution = Evolution(Planes(overlap), *values)
     assert evolution.failure.item() == pytest.approx(plain_failure(*values, overlap), abs=1e-13)
     expected = slopes_by_shift(lambda each: plain_failure(*each, overlap), values)
-    assert evolution.failure_gradient(np.ones((1, 1))).ravel() == pytest.approx(expected, abs=1e-12)
+    gradient = evolution.failure_gradient(evolution.bad_parts)
+    assert gradient.ravel() == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("overlap", [0.0, 0.3, 1.0])
@@ -45,7 +46,7 @@ def test_blocks_and_threads_cover_every_overlap():
     assert evolution.failure[0] == pytest.approx(plain_failure(*values, grid), abs=1e-11)
     direction = 1e-7 * rng.normal(size=values.shape)
     ahead, behind = (weights @ plain_failure(*(values + s * direction), grid) for s in (1, -1))
-    along = (evolution.failure_gradient(weights)[:, 0] * direction).sum()
+    along = (evolution.failure_gradient(weights * evolution.bad_parts)[:, 0] * direction).sum()
     assert along == pytest.approx((ahead - behind).item() / 2, rel=1e-5)
 
 
