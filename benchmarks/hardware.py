@@ -96,7 +96,3 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         for table in (gates(Path(name)), successes(), agreement(Path(name)), tuning()):
             print(table, end="\n\n")
-
-
-if __name__ == "__main__":
-    main()

@@ -88,7 +88,3 @@ def main() -> None:
     columns = ["cells", "worker, s", "parent, s", "rerun, s", "worker MB", "parent MB"]
     rows = [in_fresh_process(measure_cells, size) for size in CELLS]
     print(Table("Growth in cells, on one worker (its time includes its start)", columns, rows))
-
-
-if __name__ == "__main__":
-    main()

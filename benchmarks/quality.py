@@ -9,7 +9,7 @@ import qaa_opt as qaa
 from benchmarks.measuring import show
 
 _SEEDS = range(5)
-_RANDOM_TARGETS = 200
+_RANDOM_TARGETS = 150
 
 _NAMED = [
     (qaa.FixedPoint(1 / 256), 21),

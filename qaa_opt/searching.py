@@ -6,7 +6,6 @@ from typing import Any
 from qaa_opt.checks import MAX_ITERATIONS, check_failure, check_integer, check_seed, overlap_of
 from qaa_opt.circuits.backends import is_real
 from qaa_opt.circuits.qnodes import MAX_SHOTS
-from qaa_opt.circuits.routing import DEFAULT_DEVICE
 from qaa_opt.display import Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
 from qaa_opt.files.reading import PathLike
@@ -16,6 +15,7 @@ from qaa_opt.problems.bits import strings_to_bits
 from qaa_opt.problems.formula import check_enumerable
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.theory import analytic
 from qaa_opt.theory.depths import least_exact_depth, ylc_depth, ylc_failure
 

@@ -15,6 +15,7 @@ from qaa_opt.circuits.recognition import recognise, refuse
 from qaa_opt.problems.bits import Bits
 from qaa_opt.problems.gates import MAX_STATE_WIRES
 from qaa_opt.problems.problem import Problem
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 
 @simulator_tracking
@@ -26,7 +27,7 @@ class SubspaceDevice(qml.devices.Device):
     Any other circuit raises `DeviceError`.
     """
 
-    name = "qaa.subspace"
+    name = DEFAULT_DEVICE
 
     def __init__(self, wires: Any = None, shots: Any = None, seed: int | None = None) -> None:
         super().__init__(wires=wires, shots=shots)

@@ -11,9 +11,10 @@ from scipy import sparse
 from qaa_opt.checks import check_choice, check_integer
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, OutcomeProjector
-from qaa_opt.circuits.routing import DEFAULT_DEVICE, default_shots, resolve_device
+from qaa_opt.circuits.routing import default_shots, resolve_device
 from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 Output = Literal["success", "failure", "probs", "state", "sample", "counts"]
 

@@ -11,8 +11,7 @@ from qaa_opt.circuits.backends import LEAST_BUSY, is_backend, resolve_backend
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.errors import InputError
 from qaa_opt.problems.gates import Wires
-
-DEFAULT_DEVICE = SubspaceDevice.name
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 # A backend can only be sampled, so it gets this many shots when none are asked for.
 BACKEND_SHOTS = 4096

@@ -22,6 +22,7 @@ from qaa_opt.cli.hardware_options import (
     parse_layout,
     reporting_jobs,
 )
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
     from qaa_opt.hardware.results import Evaluation
@@ -35,7 +36,7 @@ def run(
     marked: options.Marked = None,
     cnf: options.Cnf = None,
     expression: options.Expression = None,
-    device: options.Device = options.DEFAULT_DEVICE,
+    device: options.Device = DEFAULT_DEVICE,
     shots: Shots = None,
     seed: options.Seed = None,
     layout: Layout = None,

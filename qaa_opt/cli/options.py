@@ -87,8 +87,6 @@ Out = Annotated[Path | None, output_option("--out", "Write the schedule to this 
 Plot = Annotated[Path | None, plot_option("--plot", "Draw the result: .png, .pdf or .svg.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
-DEFAULT_DEVICE = "qaa.subspace"
-
 
 def resolve_overlap(
     overlap: float | None, qubits: int | None, solutions: int | None, default: Any = None

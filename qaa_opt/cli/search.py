@@ -7,6 +7,7 @@ import typer
 from qaa_opt.cli import hardware_options, options, output
 from qaa_opt.errors import InputError
 from qaa_opt.notation import parse_range
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 commands = typer.Typer()
 
@@ -26,7 +27,7 @@ def search(
             "--max-failure", "For one shot, unless the number is known; 0.01 if not given.", "E"
         ),
     ] = None,
-    device: options.Device = options.DEFAULT_DEVICE,
+    device: options.Device = DEFAULT_DEVICE,
     shots: Annotated[int, typer.Option(metavar="N", help="Runs of the circuit.")] = 1000,
     seed: options.Seed = None,
     record: hardware_options.RecordFile = None,

@@ -28,7 +28,7 @@ Arguments = dict[str, Any]
 def target_group(help: str, settings: Callable[..., Arguments], act: Callable[..., int]) -> Any:
     """Return a command for each target that calls `act(arguments, **its own options)`."""
     group = typer.Typer(help=help, no_args_is_help=True)
-    targets: dict[str, list[Callable[..., Arguments]]] = {
+    targets: dict[str, Any] = {
         "exact": [_exact],
         "max-success": [_max_success, _depth_and_error],
         "fixed-point": [_fixed_point, _depth_and_error],

@@ -9,7 +9,6 @@ import typer
 
 from qaa_opt.cli import output
 from qaa_opt.cli.options import (
-    DEFAULT_DEVICE,
     Json,
     Out,
     Plot,
@@ -20,6 +19,7 @@ from qaa_opt.cli.options import (
 )
 from qaa_opt.cli.targets import Arguments, target_group
 from qaa_opt.errors import InputError
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 
 def settings(

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from qaa_opt.checks import check_real
 from qaa_opt.circuits.backends import connect, is_backend, resolve_backend
-from qaa_opt.circuits.routing import DEFAULT_DEVICE
 from qaa_opt.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
@@ -17,6 +16,7 @@ from qaa_opt.hardware.request import Request, Schedules, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
 from qaa_opt.problems.problem import Problem
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
     from qaa_opt.hardware.compiling import Compiler

@@ -29,7 +29,8 @@ def noise_model(
 
     The calibrated error of one compiled iteration is shared out among the problem's own gates, as
     depolarising channels, and each search wire is misread as its physical qubit is. Use it in
-    `qaa.train(target, K, device="default.mixed", noise=model)`, or with `qml.add_noise`.
+    `qaa.train(target, K, device="default.mixed", noise=model)`. `qml.add_noise` takes it
+    too, but puts all the errors of an `Amplify` at its end, which gives a slightly different value.
     """
     generic = Schedule([1.0, 1.0], [1.0, 1.0])
     request = Request({generic.name: generic}, problem, device, layout=layout, simulate=True)

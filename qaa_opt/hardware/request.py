@@ -12,11 +12,12 @@ import numpy as np
 from qaa_opt.checks import check_integer, check_seed
 from qaa_opt.circuits.backends import is_backend, is_real
 from qaa_opt.circuits.qnodes import MAX_SHOTS
-from qaa_opt.circuits.routing import DEFAULT_DEVICE, default_shots, is_remote
+from qaa_opt.circuits.routing import default_shots, is_remote
 from qaa_opt.errors import InputError
 from qaa_opt.problems.oracles import MarkedOracle
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 MAX_CIRCUITS = 2000
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from qaa_opt.checks import Floats, check_choice, check_integer, check_seed
 from qaa_opt.circuits.backends import MAX_EXECUTIONS
-from qaa_opt.circuits.routing import DEFAULT_DEVICE
 from qaa_opt.display import Row, Table, Tabular
 from qaa_opt.errors import InputError
 from qaa_opt.files.reading import PathLike
@@ -18,6 +17,7 @@ from qaa_opt.hardware.results import Run, compare_runs
 from qaa_opt.hardware.series import Series
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 MAX_STEPS = 100
 LEAST_SHOTS = 16

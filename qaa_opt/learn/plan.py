@@ -16,13 +16,13 @@ from qaa_opt.learn.target import Target
 from qaa_opt.learn.targets import Exact
 from qaa_opt.learn.terms import Loss
 from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
     from qaa_opt.circuits.training_circuits import FailureCircuit
 
 MakeOptimizer = Callable[[Iterable[torch.Tensor]], torch.optim.Optimizer]
 
-KERNEL_DEVICE = "qaa.subspace"
 EXACT_FAILURE = 1e-12
 MAX_FREE_ITERATIONS = 20_000
 MAX_MONOTONE_ITERATIONS = 100
@@ -43,7 +43,7 @@ class Request:
     gamma: Rules | None = None
     monotone: bool = False
     init: str | Schedule = "random"
-    device: str = KERNEL_DEVICE
+    device: str = DEFAULT_DEVICE
     circuit: "FailureCircuit | None" = None
     noisy: bool = False
     optimizer: MakeOptimizer | None = None

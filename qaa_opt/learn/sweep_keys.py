@@ -16,11 +16,12 @@ from qaa_opt.checks import (
 )
 from qaa_opt.errors import InputError
 from qaa_opt.notation import parse_angle, parse_number, parse_range, with_decimal_point
+from qaa_opt.subspace import DEFAULT_DEVICE
 
 Setting = str | int | float | bool
 
 PHASE_ERRORS = ("oracle_offset", "oracle_scale", "diffusion_offset", "diffusion_scale")
-DEFAULTS: dict[str, Setting] = {"seed": 0, "device": "qaa.subspace", "init": "random"}
+DEFAULTS: dict[str, Setting] = {"seed": 0, "device": DEFAULT_DEVICE, "init": "random"}
 
 _ONE_OVERLAP = ("overlap", "qubits", "solutions")
 _OWN_KEYS: dict[str, tuple[str, ...]] = {

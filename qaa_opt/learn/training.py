@@ -15,7 +15,7 @@ from qaa_opt.files.reading import PathLike
 from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.checkpoint import Checkpoint
 from qaa_opt.learn.layout import Rules
-from qaa_opt.learn.plan import KERNEL_DEVICE, MakeOptimizer, Plan, Request
+from qaa_opt.learn.plan import MakeOptimizer, Plan, Request
 from qaa_opt.learn.power_norm import power_norm
 from qaa_opt.learn.result import Interrupted, NotConverged, Result
 from qaa_opt.learn.run import Run
@@ -23,6 +23,7 @@ from qaa_opt.learn.target import Target
 from qaa_opt.learn.targets import Exact
 from qaa_opt.learn.terms import Loss
 from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.subspace.interpolation import Interpolation
 from qaa_opt.theory.depths import check_exact_depth
@@ -38,7 +39,7 @@ def train(
     monotone: bool = False,
     seed: int | None = None,
     init: Literal["random", "analytic"] | Schedule = "random",
-    device: Any = KERNEL_DEVICE,
+    device: Any = DEFAULT_DEVICE,
     noise: Any = None,
     optimizer: MakeOptimizer | None = None,
     loss: Loss | None = None,
@@ -135,7 +136,7 @@ def _check_depth(target: Any, iterations: Any, max_failure: Any, init: Any) -> i
 
 
 def _circuit(target: Target, device: Any, noise: Any) -> Any:
-    if getattr(device, "name", device) == KERNEL_DEVICE and noise is None:
+    if getattr(device, "name", device) == DEFAULT_DEVICE and noise is None:
         return None
     from qaa_opt.circuits.training_circuits import failure_circuit
 
