@@ -43,6 +43,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
+        # What the libraries deprecate among themselves is nothing that a user can act on.
+        warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = _show_warning
         try:
             return app(list(arguments), prog_name="qaa-opt", standalone_mode=False) or output.DONE

@@ -37,7 +37,9 @@ class Checkpoint:
 
     @property
     def seed(self) -> int | None:
-        return None if self._stored is None else self._stored.get("seed")
+        if self._stored is None:
+            return None
+        return check_integer(self._stored.get("seed"), f"{self._path}: the seed")
 
     def restore(self, identity: dict[str, Any]) -> dict[int, Attempt]:
         """Return the attempts by depth, if they are of the training that `identity` describes."""
