@@ -21,9 +21,9 @@ from qaa_opt.cli.options import (
     Solutions,
     angle_option,
     number_option,
-    output_option,
     resolve_overlap,
 )
+from qaa_opt.cli.paths import input_argument, output_option
 from qaa_opt.errors import InputError
 
 if TYPE_CHECKING:
@@ -206,7 +206,7 @@ def pi3(
 
 @commands.command()
 def convert(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A schedule; with --from, phases.")],
+    file: Annotated[Path, input_argument("A schedule; with --from, phases.")],
     source: Annotated[
         str | None, typer.Option("--from", metavar="NAME", help=f"Import from {_CONVENTIONS}.")
     ] = None,

@@ -1,7 +1,7 @@
 """`check`: Høyer's condition, and which steps are QAAOs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -70,8 +70,15 @@ def check(
 
 def _draw(path: Path, kind: str, schedule: "Schedule", overlap: float) -> None:
     from qaa_opt.learn.targets import MaxSuccess
-    from qaa_opt.report import plot
+    from qaa_opt.report import plot, style
 
     target = MaxSuccess(overlap)
     arguments = {"phases": [], "failure": [target], "sensitivity": [target]}.get(kind, [overlap])
-    plot.save_plot(path, lambda ax: getattr(plot, kind)(schedule, *arguments, ax=ax))
+
+    def draw(ax: Any) -> Any:
+        drawn = getattr(plot, kind)(schedule, *arguments, ax=ax)
+        if arguments == [target]:  # It only carries the overlap, and is not the file's target.
+            style.title(drawn, f"{schedule.name} at a = {overlap:g}")
+        return drawn
+
+    plot.save_plot(path, draw)

@@ -22,6 +22,7 @@ from qaa_opt.cli.hardware_options import (
     parse_layout,
     reporting_jobs,
 )
+from qaa_opt.cli.paths import input_argument, output_option
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
@@ -120,7 +121,7 @@ def submit(
 
 @commands.command()
 def collect(
-    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A run record.")],
+    record: Annotated[Path, input_argument("A run record.", "RECORD")],
     timeout: Annotated[
         float | None, options.number_option("--timeout", "Stop waiting after this.", "SECONDS")
     ] = None,
@@ -167,7 +168,7 @@ def tune(
     file: options.ScheduleFile,
     device: options.Device,
     budget: Annotated[int, typer.Option(metavar="N", help="The most shots to spend in all.")],
-    out: Annotated[Path, options.output_option("--out", "Write the better schedule here.")],
+    out: Annotated[Path, output_option("--out", "Write the better schedule here.")],
     marked: options.Marked = None,
     cnf: options.Cnf = None,
     expression: options.Expression = None,
@@ -210,7 +211,7 @@ def tune(
 @commands.command()
 def export(
     file: options.ScheduleFile,
-    out: Annotated[Path, options.output_option("--out", "Write the circuit to this file.")],
+    out: Annotated[Path, output_option("--out", "Write the circuit to this file.")],
     format: Annotated[
         str | None, typer.Option("--format", metavar="qasm2|qasm3|qpy", help="The file's format.")
     ] = None,

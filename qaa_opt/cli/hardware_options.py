@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from qaa_opt.cli import output
-from qaa_opt.cli.options import output_option
+from qaa_opt.cli.paths import input_argument, output_option
 from qaa_opt.errors import InputError
 
 if TYPE_CHECKING:
     from qaa_opt.schedule import Schedule
 
-ScheduleFiles = Annotated[
-    list[Path], typer.Argument(metavar="FILE…", help="One or more schedule files.")
-]
+ScheduleFiles = Annotated[list[Path], input_argument("One or more schedule files.", "FILE…")]
 Shots = Annotated[
     int | None,
     typer.Option(metavar="N", help="Shots a circuit; if not given, exact, or 4096 on a backend."),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from qaa_opt.cli.paths import input_argument, input_option, output_option, plot_option
 from qaa_opt.errors import InputError
 from qaa_opt.notation import parse_angle, parse_number
 
@@ -33,32 +34,6 @@ def angle_option(flag: str, help: str) -> Any:
     return _parsed(parse_angle, flag, "RAD", help)
 
 
-def _output_path(path: Path | None) -> Path | None:
-    if path is not None:
-        from qaa_opt.files.writing import check_writable
-
-        check_writable(path)
-    return path
-
-
-def output_option(flag: str, help: str) -> Any:
-    """An option that names a file to write, refused before any work if it cannot be written."""
-    return typer.Option(flag, metavar="FILE", help=help, callback=_output_path)
-
-
-def _plot_path(path: Path | None) -> Path | None:
-    if path is not None:
-        from qaa_opt.report.figures import check_plot_path
-
-        check_plot_path(path)
-    return path
-
-
-def plot_option(flag: str, help: str) -> Any:
-    """An option that names a picture to write, refused before any work if it cannot be."""
-    return typer.Option(flag, metavar="FILE", help=help, callback=_plot_path)
-
-
 Overlap = Annotated[
     float | None, number_option("--overlap", "Success probability before amplification.", "A")
 ]
@@ -74,11 +49,11 @@ MaxFailure = Annotated[
 Marked = Annotated[
     str | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
 ]
-Cnf = Annotated[Path | None, typer.Option(metavar="FILE", help="A DIMACS CNF file.")]
+Cnf = Annotated[Path | None, input_option("A DIMACS CNF file.")]
 Expression = Annotated[
     str | None, typer.Option(metavar="TEXT", help="A formula such as '(a | ~b) & (b ^ c)'.")
 ]
-ScheduleFile = Annotated[Path, typer.Argument(metavar="FILE", help="A schedule file.")]
+ScheduleFile = Annotated[Path, input_argument("A schedule file.")]
 Device = Annotated[
     str, typer.Option(metavar="NAME", help="A PennyLane device, fake_fez, ibm_fez, …")
 ]

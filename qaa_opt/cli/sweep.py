@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from qaa_opt.cli import options, output
+from qaa_opt.cli.paths import input_argument
 
 commands = typer.Typer()
 
 
 @commands.command()
 def sweep(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A sweep file, in TOML.")],
+    file: Annotated[Path, input_argument("A sweep file, in TOML.")],
     out: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="For the results; NAME-results beside NAME.toml."),

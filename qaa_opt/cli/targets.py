@@ -18,6 +18,7 @@ from qaa_opt.cli.options import (
     number_option,
     resolve_overlap,
 )
+from qaa_opt.cli.paths import input_argument
 from qaa_opt.errors import InputError
 from qaa_opt.notation import parse_number
 
@@ -109,9 +110,7 @@ def _fixed_point(
 
 
 def _prior(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table: overlap,weight or solutions,weight.")
-    ],
+    file: Annotated[Path, input_argument("A table: overlap,weight or solutions,weight.")],
     qubits: Qubits = None,
 ) -> Arguments:
     """Make the mean failure small over a prior on overlaps or solution counts."""

@@ -15,8 +15,8 @@ from qaa_opt.cli.options import (
     Seed,
     angle_option,
     number_option,
-    plot_option,
 )
+from qaa_opt.cli.paths import output_option, plot_option
 from qaa_opt.cli.targets import Arguments, target_group
 from qaa_opt.errors import InputError
 from qaa_opt.subspace import DEFAULT_DEVICE
@@ -52,7 +52,7 @@ def settings(
         int | None, typer.Option(metavar="N", help="The most optimiser steps in each start.")
     ] = None,
     checkpoint: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Resume from this file, and keep it fresh.")
+        Path | None, output_option("--checkpoint", "Resume from this file, and keep it fresh.")
     ] = None,
 ) -> Arguments:
     """Return the arguments of `qaa.train` that do not depend on the target."""

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import sys
 from pathlib import Path
 
 from qaa_opt.errors import InputError
@@ -15,7 +16,7 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: is a folder: give the name of a file to write")
     if not target.parent.is_dir():
         raise InputError(f"{path}: the folder {target.parent} does not exist: create it first")
-    if not _is_stream(target) and not os.access(target.parent, os.W_OK):
+    if not is_stream(target) and not os.access(target.parent, os.W_OK):
         raise InputError(f"{path}: the folder {target.parent} is read-only: choose another")
 
 
@@ -24,7 +25,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     check_writable(path)
     data = content.encode() if isinstance(content, str) else content
     try:
-        if _is_stream(Path(path)):
+        if (descriptor := _descriptor(Path(path))) is not None:
+            sys.stdout.flush()
+            with os.fdopen(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+        elif is_stream(Path(path)):
             Path(path).write_bytes(data)
         else:
             _replace(Path(path).resolve(), data)
@@ -34,9 +39,16 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         ) from None
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """A pipe or a device such as /dev/stdout, which must be written to and not replaced."""
-    return path.exists() and not path.is_file()
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
+
+
+def _descriptor(path: Path) -> int | None:
+    """Return the open stream that `path` names. It may be redirected to an ordinary file."""
+    if path.parent.as_posix() in ("/dev/fd", "/proc/self/fd") and path.name.isdecimal():
+        return int(path.name)
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(path.as_posix())
 
 
 def _replace(target: Path, data: bytes) -> None:
