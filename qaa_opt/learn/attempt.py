@@ -87,6 +87,10 @@ class Trainer:
         latest = self._judge(rested=False)
         return min(best or latest, latest, key=lambda each: each.rank)
 
+    def meets_goal(self, candidate: Candidate) -> bool:
+        goal = self.plan.request.goal
+        return goal is not None and candidate.allowed and candidate.failure <= goal
+
     def _run_start(self) -> bool:
         plan, attempt = self.plan, self.attempt
         if attempt.parameters is None:
@@ -94,7 +98,7 @@ class Trainer:
             if plan.request.init != "random" and not (attempt.start or plan.seeks_small_beta):
                 # The first stages may spoil a start that was good already.
                 attempt.best = self._judge(rested=True)
-                if self._is_optimal(attempt.best):
+                if self.meets_goal(attempt.best) or self._is_optimal(attempt.best):
                     return True
         peaks: list[Peaks] = []
         rested = True
@@ -141,7 +145,7 @@ class Trainer:
 
     def _suffices(self, best: Candidate) -> bool:
         request = self.plan.request
-        if request.goal is not None and best.allowed and best.failure <= request.goal:
+        if self.meets_goal(best):
             return True
         agreeing = np.isclose(self.attempt.losses, best.loss, rtol=1e-4, atol=0).sum()
         if agreeing >= _AGREEING_STARTS and request.restarts is None:
@@ -152,8 +156,8 @@ class Trainer:
         request = self.plan.request
         if request.loss or not best.allowed:
             return False
-        if best.failure <= min(RESOLUTION, request.goal or 1):
-            return True
+        if best.failure <= RESOLUTION:
+            return best.failure <= (request.goal or 1)
         bound = self._lower_bound() or 0
         may_be_met = request.goal is not None and request.goal >= bound
         return best.failure <= bound * (1 + CLOSE_TO_BOUND) and not may_be_met

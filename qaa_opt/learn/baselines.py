@@ -17,7 +17,7 @@ from qaa_opt.theory.depths import least_exact_depth
 
 _DEPTHS_PER_SCAN = 32
 _DESIGNS_PER_SCAN = 24
-_PI3_LEVEL_OF_DEPTH = {(3**level - 1) // 2: level for level in range(9)}
+_PI3_LEVEL_OF_DEPTH = {(3**level - 1) // 2: level for level in range(1, 9)}
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,7 @@ def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
     known = low == high and not (target.error or target.start)
     least = least_exact_depth(high)
     exact_depths = range(least, min(least, most) + 1) if known else range(max(least, 1), most + 1)
+    # The empty schedule counts as Grover's alone: as any other's it would obey every constraint.
     every_depth = range(most + 1)
 
     def exact_designs(depth: int, at_least_depth: bool = False) -> list[float]:
@@ -149,7 +150,7 @@ def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
             "a",
         ),
         _Formula(
-            analytic.ylc, exact_depths if known and not goal else every_depth, ylc_designs, "w"
+            analytic.ylc, exact_depths if known and not goal else every_depth[1:], ylc_designs, "w"
         ),
         _Formula(
             lambda _, depth: analytic.pi3(_PI3_LEVEL_OF_DEPTH[depth]),

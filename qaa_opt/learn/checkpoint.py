@@ -50,7 +50,7 @@ class Checkpoint:
                 raise InputError(
                     f"{self._path}: is of another training, with the {key} "
                     f"{json.dumps(self._stored.get(key)):.200} and not {json.dumps(value):.200}: "
-                    "repeat those arguments, or choose another name"
+                    "repeat those arguments, or choose another name and give this file as the init"
                 )
         try:
             attempts = self._stored["checkpoint"]["attempts"]

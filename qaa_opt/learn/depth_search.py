@@ -4,13 +4,19 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 from qaa_opt.checks import MAX_ITERATIONS
+from qaa_opt.errors import InputError
 from qaa_opt.learn.target import Target
-from qaa_opt.theory.bound import MAX_BOUND_ITERATIONS, overlap_bound
+from qaa_opt.theory.bound import MAX_BOUND_ITERATIONS, RESOLUTION, overlap_bound
 from qaa_opt.theory.depths import check_depth, least_exact_depth, ylc_depth
 
 
 def least_allowed(target: Target, goal: float, bound: Callable[[int], float | None]) -> int:
     """Return a depth below which no schedule meets `goal`, as large as the bounds can show."""
+    if target.start and target.start.floor > goal:
+        raise InputError(
+            f"the start state fails with at least {target.start.floor:.3g} whatever the phases, "
+            f"but the limit is {goal:g}: raise the limit, or give the number of iterations"
+        )
     overlap = target.least_overlap
     share = 1 if target.weights is None else target.weights[0]
     least = bisect_left(
@@ -21,10 +27,10 @@ def least_allowed(target: Target, goal: float, bound: Callable[[int], float | No
     check_depth(least, f"the overlap {overlap:g}")
     if len(target.overlaps) == 1:
         return least
-    if target.is_band and target.overlaps[-1] == 1:
+    if target.has_closed_form_bound:
         return ylc_depth(overlap, goal)
     most = max(least, MAX_BOUND_ITERATIONS + 1)
-    allowed = first_true(lambda depth: (bound(depth) or 0) <= goal, least, most)
+    allowed = first_true(lambda depth: (bound(depth) or 0) <= max(goal, RESOLUTION), least, most)
     return most if allowed is None else allowed
 
 

@@ -122,7 +122,8 @@ class Plan:
             return 1
         if self.request.circuit or self.request.optimizer or self.by_powers:
             return 4 if self.request.goal else 1
-        return int(np.clip(2e7 / (self.iterations * (self.work + 100 * self.iterations)), 1, 24))
+        steps = min(self.iterations, 10 * self.layout.size)
+        return int(np.clip(2e7 / (steps * (self.work + 100 * self.iterations)), 1, 24))
 
     @cached_property
     def stages(self) -> list[Stage]:

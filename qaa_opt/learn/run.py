@@ -43,6 +43,7 @@ class Run:
         self._bounds: dict[int, float | None] = {}
         self._trainer: Trainer | None = None
         self._met: Trainer | None = None
+        self._missed: list[Trainer] = []
         self._began = self._saved = time.perf_counter()
 
     def finish(self) -> Result:
@@ -76,7 +77,8 @@ class Run:
         result = self._result()
         if found is None:
             status = f"not converged: no depth tried from {least:,} to {most:,} meets {goal:g}"
-            return replace(result, status=f"{status}; relax the target or its constraints")
+            remedy = verdict.obstacle(self._best()[0]) or "relax the target or its constraints"
+            return replace(result, status=f"{status}; {remedy}")
         proof = "that any schedule can" if found == least else f"found (the bound allows {least:,})"
         return replace(result, status=f"converged, at the fewest iterations {proof}")
 
@@ -87,10 +89,11 @@ class Run:
             if state and state.parameters is not None and len(state.parameters) != plan.layout.size:
                 raise InputError("the checkpoint has lost parameters: delete it to start anew")
         self._trainer = Trainer(plan, attempt, lambda: self._bound(depth), self._after_step)
-        best, goal = self._trainer.run(), self._request.goal
-        met = goal is not None and best.allowed and best.failure <= goal
+        met = self._trainer.meets_goal(self._trainer.run())
         if met:
             self._met = self._trainer
+        else:
+            self._missed.append(self._trainer)
         return met
 
     def _bound(self, depth: int) -> float | None:
@@ -117,21 +120,23 @@ class Run:
         self._saved = time.perf_counter()
 
     def _best(self) -> tuple[Plan, Candidate]:
-        trainer = self._met or self._trainer
-        assert trainer is not None
-        return trainer.plan, trainer.best_so_far()
+        """Return the fewest iterations that met the goal, or else the best of any depth."""
+        assert self._trainer is not None
+        trainers = [self._met] if self._met else [*self._missed, self._trainer]
+        found = ((trainer.plan, trainer.best_so_far()) for trainer in trainers)
+        return min(found, key=lambda each: each[1].rank)
 
     def _schedule(self, plan: Plan, best: Candidate) -> Schedule:
         overlaps = plan.target.overlaps
         made_for = {"overlap": overlaps[0]} if len(overlaps) == 1 else {}
         facts = {"failure": best.failure, "versions": _versions()}
         metadata = {"name": "learned", **made_for, **self._identity, **facts}
-        betas, gammas = verdict.stored_phases(plan, best.parameters)
+        betas, gammas = verdict.stored_phases(plan, best)
         return Schedule(betas, gammas, metadata)
 
     def _result(self, with_bound: bool = True) -> Result:
         plan, best = self._best()
-        resolved = best.failure > RESOLUTION or len(plan.target.overlaps) == 1
+        resolved = best.failure > RESOLUTION or plan.target.has_closed_form_bound
         bound = self._bound(plan.iterations) if with_bound and resolved else None
         seconds = time.perf_counter() - self._began
         converged, status = verdict.status(plan, best, bound)

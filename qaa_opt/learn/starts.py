@@ -27,6 +27,9 @@ def _noise_around_grover(plan: Plan, start: int) -> Floats:
     share = 1 / max(steps, 1)
     spread = np.where(plan.layout.shared, share, (1, 2, 0.5, 4)[start % 4] * np.sqrt(share))
     phases = np.pi + spread * rng.normal(size=(2, steps))
+    if plan.layout.shared.any() and start % 4 and not plan.seeks_small_beta:
+        # Shared phases have many optima, and ample depth wants small ones: try every magnitude.
+        phases += np.pi * ((share / np.pi) ** rng.random() - 1)
     if error and error.is_scale:
         # −π is Grover's phase too, and under this error another one than π.
         phases[error.row] -= 2 * np.pi * rng.integers(2, size=steps)

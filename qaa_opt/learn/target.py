@@ -53,6 +53,11 @@ class Target(ABC):
         """The start state, where it is not |s⟩."""
         return self.problem.start if self.problem else None
 
+    @property
+    def has_closed_form_bound(self) -> bool:
+        """Whether `lower_bound` needs no solver, and so holds at any depth and size."""
+        return len(self.overlaps) == 1 or (self.is_band and self.overlaps[-1] == 1)
+
     def failure(self, schedule: Schedule) -> float:
         """Return the schedule's true failure, with the maxima between any grid's points."""
         return self.peaks(np.array([schedule.betas, schedule.gammas])).worst

@@ -72,6 +72,12 @@ class OwnLoss(FailureNorm):
         by_failures, by_phases = torch.autograd.grad(
             loss, [failures, phases], materialize_grads=True
         )
+        if not all(each.isfinite().all() for each in (loss, by_failures, by_phases)):
+            culprit = "has a gradient that is not" if loss.isfinite() else f"is {loss.item()}, not"
+            raise InputError(
+                f"the loss {culprit} finite: keep what goes into a root, a logarithm or a "
+                "division away from 0, as in (x + 1e-12).sqrt()"
+            )
         direct = self.model.layout.pull_back(by_phases.numpy())
         return loss.item(), direct + self.model.gradient(by_failures.numpy())
 

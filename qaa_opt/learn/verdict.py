@@ -9,14 +9,16 @@ from qaa_opt.schedule import wrap_phase
 from qaa_opt.theory.bound import MAX_BOUND_ITERATIONS, RESOLUTION
 
 _NEAR_OPTIMAL = 5e-3
+_ALL_BUT_REACHED = 1e-5
 
 
-def stored_phases(plan: Plan, parameters: Floats) -> Floats:
+def stored_phases(plan: Plan, best: Candidate) -> Floats:
     """Return the phases in (−π, π] with β_1 ≥ 0, as far as that changes nothing."""
     layout, request, error = plan.layout, plan.request, plan.target.error
-    phases = layout.phases(parameters)
+    phases = layout.phases(best.parameters)
     if request.loss or request.noisy or not phases.size:
         return phases
+    phases = _rounded_to_cheap_gates(plan, phases, best.failure)
     periodic = layout.trainable.copy()
     if error and error.is_scale:
         periodic[error.row] = False
@@ -26,6 +28,31 @@ def stored_phases(plan: Plan, parameters: Floats) -> Floats:
     return np.where(periodic, wrap_phase(phases), phases)
 
 
+def _rounded_to_cheap_gates(plan: Plan, phases: Floats, failure: float) -> Floats:
+    """Round phases that have all but reached 0 or π, which take fewer gates and oracle calls."""
+    nearest = np.pi * np.round(phases / np.pi)
+    close = plan.layout.trainable & (np.abs(phases - nearest) <= _ALL_BUT_REACHED)
+    if not close.any():
+        return phases
+    rounded = np.where(close, nearest, phases)
+    harmless = plan.target.peaks(rounded).worst <= failure * (1 + 1e-12) + 1e-28
+    return rounded if harmless else phases
+
+
+def obstacle(plan: Plan) -> str | None:
+    """Return why no depth can bring the worst failure below 1/2, where that is known."""
+    layout, target = plan.layout, plan.target
+    low, high = target.overlaps[[0, -1]]
+    has_half = low <= 0.5 <= high if target.is_band else 0.5 in target.overlaps
+    if not has_half or target.start or target.weights is not None or not plan.iterations:
+        return None
+    gammas = layout.phases(np.zeros(layout.size))[1]
+    if layout.trainable[1].any() or np.abs(wrap_phase(gammas - np.pi)).max() > 1e-9:
+        return None
+    remedy = "give a maximum overlap below it, or free γ" if target.is_band else "free γ"
+    return f"with γ = π every schedule fails half the time at a = 1/2: {remedy}"
+
+
 def status(plan: Plan, best: Candidate, bound: float | None) -> tuple[bool, str]:
     """Return whether training converged, and a sentence that says so or what to try."""
     goal = plan.request.goal
@@ -33,14 +60,12 @@ def status(plan: Plan, best: Candidate, bound: float | None) -> tuple[bool, str]
         return False, "not converged: some step is no QAAO; try more restarts or another depth"
     if goal is not None and best.failure > goal:
         remedy = "more iterations" if (bound or 0) > goal else "more iterations, restarts or steps"
-        return (
-            False,
-            f"not converged: the failure {best.failure:.3e} is above {goal:g}; try {remedy}",
-        )
+        advice = obstacle(plan) or f"try {remedy}"
+        return False, f"not converged: the failure {best.failure:.3e} is above {goal:g}; {advice}"
     good_enough = best.failure <= max(RESOLUTION, (bound or 0) * (1 + _NEAR_OPTIMAL))
     if goal is None and not best.rested and (plan.request.loss or not good_enough):
         return False, "not converged: the loss was still falling at the last step; raise max_steps"
-    return True, "converged"
+    return True, f"converged, but {reason}" if (reason := obstacle(plan)) else "converged"
 
 
 def certificate(plan: Plan, failure: float, bound: float | None) -> tuple[float | None, str]:
@@ -48,8 +73,8 @@ def certificate(plan: Plan, failure: float, bound: float | None) -> tuple[float 
     request, target = plan.request, plan.target
     if request.noisy:
         return None, "not computed: it holds without noise"
-    by_solver = len(target.overlaps) > 1
-    if by_solver and (failure <= RESOLUTION or (bound is not None and bound < RESOLUTION)):
+    unresolved = failure <= RESOLUTION or (bound is not None and bound < RESOLUTION)
+    if unresolved and not target.has_closed_form_bound:
         return None, f"below the solver's resolution of {RESOLUTION:g}"
     if bound is None:
         return None, f"not computed past {MAX_BOUND_ITERATIONS} iterations"

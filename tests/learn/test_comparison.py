@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,8 @@ def test_formulas_that_break_a_constraint_are_left_out():
     comparison = qaa.compare(qaa.Exact(1 / 256), gamma=np.pi, seed=0)
     assert "Long" not in by_name(comparison)
     assert comparison.formulas[0].schedule == qaa.analytic.grover(1 / 256)
+
+
+def test_a_formula_cannot_keep_a_frozen_phase_by_being_empty():
+    comparison = qaa.compare(qaa.FixedPoint(1 / 64, 4 / 64), 4, gamma=math.pi, seed=0)
+    assert all(entry.schedule.iterations for entry in comparison.formulas)

@@ -126,3 +126,62 @@ def test_gradient_and_hessian_of_the_whole_loss(target):
 def test_refusals(target, arguments, phrase):
     with pytest.raises(qaa.InputError, match=phrase):
         qaa.train(target, **arguments)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("iterations", [10, 20])
+def test_shared_phases_do_as_well_as_a_scan_of_equal_ones(iterations, seed):
+    overlaps = np.linspace(1 / 64, 2 / 64, 60)
+    scanned = min(
+        plain_failure([phase] * iterations, [phase] * iterations, overlaps).max()
+        for phase in np.linspace(0, np.pi, 400)
+    )
+    band = qaa.FixedPoint(1 / 64, 2 / 64)
+    assert qaa.train(band, iterations, beta="shared", gamma="shared", seed=seed).failure <= scanned
+
+
+@pytest.mark.parametrize(
+    ("loss", "phrase"),
+    [
+        (lambda f, b, g: (f - 2).log().mean(), "is nan"),
+        (lambda f, b, g: f.mean() + ((b - b[0]) ** 2).sqrt().sum(), "gradient"),
+    ],
+)
+def test_a_loss_that_is_not_finite_is_refused(loss, phrase):
+    with pytest.raises(qaa.InputError, match=phrase):
+        qaa.train(qaa.FixedPoint(0.1, 0.3), 3, loss=loss, seed=0)
+
+
+def test_a_failed_depth_search_keeps_the_best_depth():
+    grover = {"beta": np.pi, "gamma": np.pi}
+    result = qaa.train(qaa.MaxSuccess(1 / 64), max_failure=1e-3, **grover, strict=False)
+    assert not result.converged
+    assert result.failure <= np.cos(13 * np.arcsin(1 / 8)) ** 2 + 1e-12
+
+
+def test_a_learned_grover_schedule_costs_one_call_a_step():
+    schedule = qaa.train(qaa.MaxSuccess(1 / 64), 3, seed=0).schedule
+    assert schedule.bit_flip_calls == 3
+
+
+def test_a_start_that_meets_the_limit_is_not_trained():
+    result = qaa.train(qaa.FixedPoint(1e-2), init="analytic", max_failure=0.01, seed=0)
+    assert result.failure <= 0.01
+    assert len(result.history) == 0
+
+
+def test_a_closed_form_bound_has_no_resolution():
+    result = qaa.train(qaa.FixedPoint(0.1), init="analytic", max_failure=1e-9, seed=0)
+    assert result.lower_bound == pytest.approx(result.failure, rel=1e-6)
+
+
+def test_a_stuck_oracle_at_one_half_is_explained():
+    assert "a = 1/2" in qaa.train(qaa.FixedPoint(0.1), 5, gamma=np.pi, seed=0, strict=False).status
+    with pytest.raises(qaa.NotConverged, match="a = 1/2"):
+        qaa.train(qaa.Exact(0.5), gamma=np.pi, seed=0)
+
+
+def test_a_limit_below_the_start_states_floor_is_explained():
+    problem = qaa.Problem.from_marked("11", start=[1, 0, 0, 0])
+    with pytest.raises(qaa.InputError, match=r"fails with at least 0\.667"):
+        qaa.train(qaa.MaxSuccess(problem), max_failure=0.01)
