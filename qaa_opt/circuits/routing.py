@@ -19,11 +19,26 @@ BACKEND_SHOTS = 4096
 # Past these widths a simulator's state no longer fits in an ordinary machine's memory.
 _MAX_WIRES = {"default.qubit": 28, "lightning.qubit": 29, "default.mixed": 13, "qiskit.aer": 29}
 
+_TAKE_TUPLE_LABELS = (DEFAULT_DEVICE, "default.qubit", "lightning.qubit")
+_UNFIT = {
+    "default.clifford": "runs only Clifford gates, so no general phase",
+    "default.gaussian": "has no qubits",
+    "default.qutrit": "has no qubits",
+    "default.qutrit.mixed": "has no qubits",
+    "null.qubit": "computes nothing",
+}
+
 
 def resolve_device(
     device: Any, wires: Wires, seed: int | None = None, shots: int | None = None
 ) -> qml.devices.Device:
     """Return a PennyLane device for `wires`, given one, a Qiskit backend, or a name of either."""
+    tuples = [wire for wire in wires if isinstance(wire, tuple)]
+    if tuples and getattr(device, "name", device) not in _TAKE_TUPLE_LABELS:
+        raise InputError(
+            f"the wire label {tuples[0]} is a tuple, which PennyLane runs only on "
+            f"{', '.join(_TAKE_TUPLE_LABELS)}: choose one of these, or label it with a string"
+        )
     if is_backend(device) or is_remote(device):
         return _remote_device(device, wires, seed)
     if isinstance(device, str):
@@ -66,21 +81,27 @@ def _named_device(name: str, wires: Wires, seed: int | None, shots: int | None) 
     if name == "qiskit.remote":
         raise InputError("qiskit.remote needs a backend: name that, such as fake_fez or ibm_fez")
     plugins = metadata.entry_points(group="pennylane.plugins")
-    if name not in plugins.names:
+    if name not in plugins.names or name in _UNFIT:
+        fault = f"{name} {_UNFIT[name]}" if name in _UNFIT else f"there is no device {name!r}"
         raise InputError(
-            f"there is no device {name!r}: choose one such as {DEFAULT_DEVICE}, "
-            f"{', '.join(_MAX_WIRES)}, fake_fez, ibm_fez or {LEAST_BUSY}"
+            f"{fault}: choose one such as {DEFAULT_DEVICE}, {', '.join(_MAX_WIRES)}, fake_fez, "
+            f"ibm_fez or {LEAST_BUSY}"
         )
     if len(wires) > _MAX_WIRES.get(name, len(wires)):
         raise InputError(
             f"the problem needs {len(wires)} wires, but the limit on {name} is "
             f"{_MAX_WIRES[name]}: use {DEFAULT_DEVICE}, which has none"
         )
-    options = _seed_option(plugins[name], seed)
-    if name == "qiskit.aer" and shots is None:
-        # Its default backend would answer with an estimate from 1,024 shots.
-        options["backend"] = "aer_simulator_statevector"
-    return qml.device(name, wires=list(wires), **options)
+    try:
+        options = _seed_option(plugins[name], seed)
+        if name == "qiskit.aer" and shots is None:
+            # Its default backend would answer with an estimate from 1,024 shots.
+            options["backend"] = "aer_simulator_statevector"
+        return qml.device(name, wires=list(wires), **options)
+    except ImportError as error:
+        raise InputError(
+            f"{name} lacks a library ({error}): install that, or choose another device"
+        ) from None
 
 
 def _seed_option(plugin: metadata.EntryPoint, seed: int | None) -> dict[str, Any]:

@@ -64,7 +64,9 @@ def append_gates(circuit: QuantumCircuit, gates: Gates, qubit_of: QubitOf) -> No
     """Append `gates`, each wire on the qubit that `qubit_of` gives it."""
     with qml.QueuingManager.stop_recording():
         for gate in gates:
-            _append(circuit, gate, qubit_of)
+            # Relabelled first, as PennyLane's decompositions take a tuple for several wires.
+            on_qubits = gate.map_wires(qubit_of)
+            _append(circuit, on_qubits, {qubit: qubit for qubit in on_qubits.wires})
 
 
 def _append(circuit: QuantumCircuit, gate: qml.operation.Operator, qubit_of: QubitOf) -> None:

@@ -63,7 +63,11 @@ def export(
 ) -> None:
     """Write the circuit of `to_qiskit`, atomically. A suffix such as `.qpy` can give the format."""
     suffix = Path(path).suffix.lower()[1:]
-    chosen = check_choice(format or (suffix if suffix in FORMATS else ""), "the format", FORMATS)
+    if format is None and suffix not in FORMATS:
+        raise InputError(f"{path}: the name shows no format: choose --format {', '.join(FORMATS)}")
+    chosen = check_choice(format or suffix, "the format", FORMATS)
+    if suffix in FORMATS and suffix != chosen:
+        raise InputError(f"{path}: the name says {suffix}, but the format is {chosen}: change one")
     check_writable(path)
     circuit = to_qiskit(schedule, problem, measure=measure)
     if chosen == "qpy":

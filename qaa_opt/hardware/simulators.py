@@ -17,6 +17,7 @@ from qaa_opt.hardware.request import Case, Request
 from qaa_opt.hardware.statistics import classical_success
 from qaa_opt.problems.bits import bits_to_strings, strings_to_bits
 from qaa_opt.problems.oracles import BitFlipOracle
+from qaa_opt.schedule import Schedule
 from qaa_opt.subspace.evolution import failure_probability
 from qaa_opt.version import versions
 
@@ -78,11 +79,23 @@ def _notes(request: Request) -> list[str]:
     if overlap == 0:
         return ["The problem has no solution that |s⟩ reaches, so there is nothing to amplify."]
     return [
-        f"{name} was made for the overlap {made_for:.6g}, but the problem's is {overlap:.6g}."
+        f"{name} was made for {made_for}, but the problem's is {overlap:.6g}."
         for name, schedule in request.schedules.items()
-        if isinstance(made_for := schedule.metadata.get("overlap"), float)
-        and not math.isclose(made_for, overlap, rel_tol=1e-6)
+        if (made_for := _other_overlaps(schedule, overlap))
     ]
+
+
+def _other_overlaps(schedule: Schedule, overlap: float) -> str | None:
+    """Name the overlaps that a schedule says it was made for, unless they span `overlap`."""
+    target = schedule.metadata.get("target")
+    facts = {**schedule.metadata, **(target if isinstance(target, dict) else {})}
+    low = facts.get("overlap", facts.get("min_overlap"))
+    high = facts.get("overlap", facts.get("max_overlap", 1.0))
+    if not (isinstance(low, float) and isinstance(high, float)):
+        return None
+    if math.isclose(min(max(overlap, low), high), overlap, rel_tol=1e-6):
+        return None
+    return f"the overlap {low:.6g}" if low == high else f"overlaps from {low:.6g} to {high:.6g}"
 
 
 def _tape(case: Case, shots: int) -> qml.tape.QuantumScript:

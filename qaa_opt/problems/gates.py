@@ -57,10 +57,10 @@ def phase_on_state(angle: Any, bits: Sequence[int], wires: Wires) -> Gates:
     A controlled PhaseShift is the one form that every device differentiates by every method.
     """
     with qml.QueuingManager.stop_recording():
-        gate = qml.PhaseShift(-angle, wires[-1])
+        gate = qml.PhaseShift(-angle, wires[-1:])
         if len(wires) > 1:
             gate = qml.ctrl(gate, wires[:-1], control_values=[bool(bit) for bit in bits[:-1]])
-        return [gate] if bits[-1] else [qml.X(wires[-1]), gate, qml.X(wires[-1])]
+        return [gate] if bits[-1] else [qml.X(wires[-1:]), gate, qml.X(wires[-1:])]
 
 
 def simulate(gates: Gates, wires: Wires, name: str) -> Complexes:

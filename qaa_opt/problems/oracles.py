@@ -128,7 +128,7 @@ class BitFlipOracle(Oracle):
 
     def phase_gates(self, gamma: Any) -> Gates:
         with qml.QueuingManager.stop_recording():
-            turn = qml.PhaseShift(-gamma, self.work_wires[0])
+            turn = qml.PhaseShift(-gamma, self.work_wires[:1])
         return [*self.flip_gates, turn, *inverse(self.flip_gates)]
 
 

@@ -51,7 +51,7 @@ class Problem:
         self.has_own_start = start is not None
         if preparation is None:
             with qml.QueuingManager.stop_recording():
-                preparation = [qml.H(wire) for wire in self.wires]
+                preparation = [qml.H([wire]) for wire in self.wires]
         self.preparation_gates = record(preparation, self.wires, "the preparation")
         self.start_gates = (
             self.preparation_gates if start is None else record(start, self.wires, "the start")

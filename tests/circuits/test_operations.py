@@ -93,3 +93,14 @@ def test_a_list_may_hold_one_trainable_phase(device):
 def test_unequal_lengths_are_refused():
     with pytest.raises(qaa.InputError, match=r"\(2,\).*\(1,\)"):
         qaa.Amplify(BETAS, [1.0], PROBLEM)
+
+
+@pytest.mark.parametrize("device", ["qaa.subspace", "default.qubit", "lightning.qubit"])
+def test_wire_labels_may_be_tuples(device):
+    problem = qaa.Problem.from_marked("100", wires=[(0, 0), (0, 1), (1, 0)])
+    schedule = qaa.analytic.hoyer(1 / 8)
+    assert qaa.run(schedule, problem, device, shots=5).counts == {"100": 5}
+    plain = qaa.Problem.from_marked("100")
+    assert qaa.to_qiskit(schedule, problem) == qaa.to_qiskit(schedule, plain)
+    with pytest.raises(qaa.InputError, match="is a tuple"):
+        qaa.qnode(problem, "default.mixed")

@@ -62,6 +62,8 @@ def test_export(cli):
         ("run long.json --marked 110110 --device fake_lima", "fake_lima has 5"),
         (f"run long.json --marked {'1' * 27} --device fake_fez", "is 26"),
         ("run deep.json --marked 110 --device fake_lima", "limit is 10,000"),
+        ("run long.json --marked 110 --device default.qutrit", "has no qubits"),
+        ("export long.json --marked 110 --format qasm3 --out c.qpy", "the name says qpy"),
         ("run long.json --marked 110,01", "have 3 and 2 bits"),
         ("run long.json --marked 110 --shots 0", "at least 1"),
         ("run long.json --marked 110 --layout 0,1,2", "needs an IBM backend"),
@@ -81,3 +83,9 @@ def test_export(cli):
 )
 def test_bad_input_gets_one_line(cli, line, phrase):
     assert cli(line).is_refusal(phrase)
+
+
+def test_a_problem_outside_a_schedules_band_gets_a_note(cli):
+    cli("analytic ylc --min-overlap 1/4 --iterations 2 --out ylc.json")
+    assert "overlaps from 0.25 to 1" in cli("run ylc.json --marked 110").out
+    assert "made for" not in cli("run ylc.json --marked 11").out
