@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/python training/demo.py
 
 test: install
-	$(BIN)/python -m pytest --quiet --numprocesses 2
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -20,6 +20,8 @@ CLOSE_TO_BOUND = 1e-3
 
 # Where no bound is in reach, a best loss that this many starts share is taken for the optimum.
 _AGREEING_STARTS = 6
+# A start that gets a band's failure this low is slow, and stalls where the others would.
+_STALLING_STARTS = 3
 
 _DEFAULT_STEPS = {"newton": 4000, "lbfgs": 400, "own": 5000}
 
@@ -144,13 +146,20 @@ class Trainer:
         return Candidate(parameters.copy(), failure, loss, allowed, rested, history)
 
     def _suffices(self, best: Candidate) -> bool:
-        request = self.plan.request
         if self.meets_goal(best):
             return True
+        futile = self.plan.request.restarts is None and self._more_starts_are_futile(best)
+        return futile or self._is_optimal(best)
+
+    def _more_starts_are_futile(self, best: Candidate) -> bool:
+        plan = self.plan
+        if plan.target.is_band and best.failure <= RESOLUTION:
+            return self.attempt.start >= _STALLING_STARTS
+        # Shared phases have poor optima that many starts agree on.
+        if plan.layout.shared.any() and not plan.seeks_small_beta:
+            return False
         agreeing = np.isclose(self.attempt.losses, best.loss, rtol=1e-4, atol=0).sum()
-        if agreeing >= _AGREEING_STARTS and request.restarts is None:
-            return True
-        return self._is_optimal(best)
+        return agreeing >= _AGREEING_STARTS
 
     def _is_optimal(self, best: Candidate) -> bool:
         request = self.plan.request

@@ -1,5 +1,6 @@
 """`train`: from a target to a learned schedule."""
 
+import warnings
 from functools import cache
 from typing import Any, Literal
 
@@ -10,7 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from threadpoolctl import ThreadpoolController
 
 from qaa_opt.checks import check_choice, check_failure, check_integer, check_iterations, check_seed
-from qaa_opt.errors import InputError
+from qaa_opt.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike
 from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.checkpoint import Checkpoint
@@ -27,6 +28,8 @@ from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.subspace.interpolation import Interpolation
 from qaa_opt.theory.depths import check_exact_depth
+
+_LEAST_LEARNED_ON_A_BAND = 1e-10
 
 
 def train(
@@ -97,6 +100,13 @@ def train(
     )
     if iterations is not None:
         Plan(request, iterations)
+    if target.is_band and init == "random" and (request.goal or 1) < _LEAST_LEARNED_ON_A_BAND:
+        warnings.warn(
+            f"the failure limit is {request.goal:g}, but on a band training stalls near "
+            f"{_LEAST_LEARNED_ON_A_BAND:g}: the init 'analytic' reaches any limit",
+            InputWarning,
+            stacklevel=2,
+        )
     # The matrices are small enough that threads only cost time, and would change the rounding.
     with _warmed_up().limit(limits=1, user_api="blas"), _progress_bar(progress) as bar:
         run = Run(request, iterations, saved, bar)

@@ -185,3 +185,9 @@ def test_a_limit_below_the_start_states_floor_is_explained():
     problem = qaa.Problem.from_marked("11", start=[1, 0, 0, 0])
     with pytest.raises(qaa.InputError, match=r"fails with at least 0\.667"):
         qaa.train(qaa.MaxSuccess(problem), max_failure=0.01)
+
+
+def test_a_limit_below_what_training_reaches_on_a_band_gets_a_warning():
+    band = qaa.FixedPoint(0.5, 0.6)
+    with pytest.warns(UserWarning, match="stalls near 1e-10"):
+        qaa.train(band, max_failure=1e-13, seed=0, max_steps=8, restarts=0, strict=False)
