@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +16,10 @@ Complexes = NDArray[np.complex128]
 MAX_ITERATIONS = 10_000_000
 # An overlap of 2^−1000 is close to the least that a float holds.
 MAX_QUBITS = 1000
+MAX_SHOTS = 10_000_000
+
+# A schedule that fails no more often than this counts as exact.
+EXACT_FAILURE = 1e-12
 
 _Choice = TypeVar("_Choice", bound=str)
 
@@ -111,3 +115,14 @@ def overlap_of(qubits: Any, solutions: Any = 1) -> float:
             f"{2**qubits:,} states: give fewer solutions or more qubits"
         )
     return solutions / 2**qubits
+
+
+def check_shots(shots: Any) -> int:
+    """Return a number of shots."""
+    return check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
+
+
+def one_or_several(values: Any) -> list[Any]:
+    """Return `values` as a list. A string, or anything else that is no collection, is one value."""
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if is_several else [values]

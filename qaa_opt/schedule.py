@@ -1,14 +1,14 @@
 """The phases of an amplification, and their file format."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.checks import Floats, check_iterations, check_vector
+from qaa_opt.checks import Floats, check_iterations, check_vector, one_or_several
 from qaa_opt.display import Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
 from qaa_opt.files.documents import find_key, key_error, load_document, save_document
@@ -56,6 +56,11 @@ class Schedule(Tabular):
     def iterations(self) -> int:
         """K, which is also the number of calls to a phase oracle."""
         return len(self.betas)
+
+    @property
+    def phases(self) -> Floats:
+        """A copy of the betas and the gammas, with shape (2, K)."""
+        return np.array([self.betas, self.gammas])
 
     @property
     def bit_flip_calls(self) -> int:
@@ -111,6 +116,25 @@ class Schedule(Tabular):
 
     def __repr__(self) -> str:
         return f"<Schedule {self.name!r}, K = {len(self)}>"
+
+
+Schedules: TypeAlias = Schedule | Iterable[Schedule] | Mapping[str, Schedule]
+
+
+def check_schedule(schedule: object) -> Schedule:
+    """Return `schedule` if it is one."""
+    if not isinstance(schedule, Schedule):
+        raise InputError(
+            f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule"
+        )
+    return schedule
+
+
+def named_schedules(schedules: Schedules) -> list[tuple[str, Schedule]]:
+    """Return one or several schedules with their keys, or else with their own names."""
+    if isinstance(schedules, Mapping):
+        return [(str(name), check_schedule(schedule)) for name, schedule in schedules.items()]
+    return [(each.name, each) for each in map(check_schedule, one_or_several(schedules))]
 
 
 def wrap_phase(phases: ArrayLike) -> Floats:

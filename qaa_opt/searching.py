@@ -3,17 +3,22 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qaa_opt.checks import MAX_ITERATIONS, check_failure, check_integer, check_seed, overlap_of
+from qaa_opt.checks import (
+    EXACT_FAILURE,
+    MAX_ITERATIONS,
+    check_failure,
+    check_seed,
+    check_shots,
+    overlap_of,
+)
 from qaa_opt.circuits.backends import is_real
-from qaa_opt.circuits.qnodes import MAX_SHOTS
 from qaa_opt.display import Table, Tabular, abridged_rows
 from qaa_opt.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.evaluation import evaluate
-from qaa_opt.hardware.request import check_problem
 from qaa_opt.problems.bits import strings_to_bits
 from qaa_opt.problems.formula import check_enumerable
-from qaa_opt.problems.problem import Problem
+from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.theory import analytic
@@ -22,7 +27,6 @@ from qaa_opt.theory.depths import least_exact_depth, ylc_depth, ylc_failure
 DEFAULT_MAX_FAILURE = 0.01
 MAX_LEARNED_ITERATIONS = 1000
 
-_EXACT_FAILURE = 1e-12
 # Smaller chances would round to 0, which would claim a proof.
 _LEAST_CHANCE = 1e-300
 
@@ -127,7 +131,7 @@ def search(
     ['001', '101', '110']
     """
     _check_problem(problem)
-    shots = check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
+    shots = check_shots(shots)
     # A fresh seed would make a repeated call a new job, where it should collect the first one.
     seed = check_seed(0 if seed is None and is_real(device) else seed)
     assumed = _check_range(solutions, len(problem.wires))
@@ -174,7 +178,7 @@ def _choose(
             )
         _check_length(least_exact_depth(low))
         # All its steps but the last are Grover's, which call a bit-flip oracle only once.
-        return analytic.kwon_bae(low), _EXACT_FAILURE
+        return analytic.kwon_bae(low), EXACT_FAILURE
     max_failure = check_failure(DEFAULT_MAX_FAILURE if max_failure is None else max_failure)
     depth = ylc_depth(low, max_failure)
     _check_length(depth)

@@ -5,9 +5,8 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.checks import check_integer
+from qaa_opt.checks import check_shots
 from qaa_opt.circuits.device import SubspaceDevice
-from qaa_opt.circuits.qnodes import MAX_SHOTS
 from qaa_opt.circuits.routing import resolve_device
 from qaa_opt.errors import InputError
 from qaa_opt.problems.gates import Wires
@@ -29,7 +28,7 @@ def device_and_shots(
 ) -> tuple[qml.devices.Device, int | None]:
     """Return a device that holds the whole state of `wires`, and the shots to run it with."""
     if shots is not None:
-        check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
+        check_shots(shots)
     if isinstance(device, SubspaceDevice) or device == SubspaceDevice.name:
         raise InputError(
             f"this circuit leaves the plane that {SubspaceDevice.name} simulates: use default.qubit"

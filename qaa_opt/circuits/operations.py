@@ -10,7 +10,7 @@ from scipy import sparse
 from qaa_opt.checks import Floats
 from qaa_opt.errors import InputError
 from qaa_opt.problems.gates import Gates, check_wires
-from qaa_opt.problems.problem import Problem
+from qaa_opt.problems.problem import Problem, check_problem
 
 
 class _OfProblem(qml.operation.Operation):
@@ -19,8 +19,7 @@ class _OfProblem(qml.operation.Operation):
     def __init__(
         self, *phases: Any, problem: Problem, wires: Iterable[Hashable] | None = None
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
+        check_problem(problem)
         labels = problem.all_wires if wires is None else check_wires(wires)
         if len(labels) != len(problem.all_wires):
             raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qml
 from scipy import sparse
 
-from qaa_opt.checks import check_choice, check_integer
+from qaa_opt.checks import check_choice, check_shots
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, OutcomeProjector
 from qaa_opt.circuits.routing import default_shots, resolve_device
@@ -17,8 +17,6 @@ from qaa_opt.problems.problem import Problem
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 Output = Literal["success", "failure", "probs", "state", "sample", "counts"]
-
-MAX_SHOTS = 10_000_000
 
 
 class DoublePrecisionQNode(qml.QNode):
@@ -56,7 +54,7 @@ def qnode(
     """
     check_choice(output, "the output", get_args(Output))
     if shots is not None:
-        check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
+        check_shots(shots)
     shots = shots or default_shots(device)
     if output == "state" and shots:
         raise InputError("the output 'state' cannot come from shots: use a simulator without them")

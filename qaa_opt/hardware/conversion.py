@@ -1,6 +1,5 @@
-"""PennyLane gates as Qiskit gates, global phase included."""
+"""PennyLane gates as Qiskit gates, global phase included. Wires are qubit numbers here."""
 
-from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +9,6 @@ from qiskit import QuantumCircuit
 from qaa_opt.errors import InputError
 from qaa_opt.hardware.phase_gates import flip, fully_connected
 from qaa_opt.problems.gates import Gates
-
-QubitOf = Mapping[Hashable, int]
 
 # The methods of QuantumCircuit that take the same parameters and wires, and have the same matrix.
 _SAME_GATE = {
@@ -52,27 +49,23 @@ class ControlledNot(NamedTuple):
         flip(circuit, zeros)
 
 
-def as_controlled_not(gate: qml.operation.Operator, qubit_of: QubitOf) -> ControlledNot | None:
+def as_controlled_not(gate: qml.operation.Operator) -> ControlledNot | None:
     """Return `gate` as a NOT with any number of controls, or None if it is something else."""
-    base, controls, state = _controlled(gate, qubit_of)
-    return (
-        ControlledNot(controls, state, qubit_of[base.wires[0]]) if base.name == "PauliX" else None
-    )
+    base, controls, state = _controlled(gate)
+    return ControlledNot(controls, state, base.wires[0]) if base.name == "PauliX" else None
 
 
-def append_gates(circuit: QuantumCircuit, gates: Gates, qubit_of: QubitOf) -> None:
-    """Append `gates`, each wire on the qubit that `qubit_of` gives it."""
+def append_gates(circuit: QuantumCircuit, gates: Gates) -> None:
+    """Append `gates`."""
     with qml.QueuingManager.stop_recording():
         for gate in gates:
-            # Relabelled first, as PennyLane's decompositions take a tuple for several wires.
-            on_qubits = gate.map_wires(qubit_of)
-            _append(circuit, on_qubits, {qubit: qubit for qubit in on_qubits.wires})
+            _append(circuit, gate)
 
 
-def _append(circuit: QuantumCircuit, gate: qml.operation.Operator, qubit_of: QubitOf) -> None:
-    qubits = [qubit_of[wire] for wire in gate.wires]
-    base, controls, state = _controlled(gate, qubit_of)
-    if controlled_not := as_controlled_not(gate, qubit_of):
+def _append(circuit: QuantumCircuit, gate: qml.operation.Operator) -> None:
+    qubits = list(gate.wires)
+    base, controls, state = _controlled(gate)
+    if controlled_not := as_controlled_not(gate):
         controlled_not.apply(circuit)
     elif gate.name in _SAME_GATE:
         getattr(circuit, _SAME_GATE[gate.name])(*_angles(gate), *qubits)
@@ -83,7 +76,7 @@ def _append(circuit: QuantumCircuit, gate: qml.operation.Operator, qubit_of: Qub
         fully_connected(len(controls) + 1).apply(circuit, angle, [state + "1"], qubits)
     elif gate.has_decomposition and not getattr(gate, "work_wires", None):
         for part in gate.decomposition():
-            _append(circuit, part, qubit_of)
+            _append(circuit, part)
     elif gate.has_matrix:
         circuit.unitary(np.asarray(qml.math.unwrap([gate.matrix()])[0]), qubits[::-1])
     else:
@@ -93,13 +86,11 @@ def _append(circuit: QuantumCircuit, gate: qml.operation.Operator, qubit_of: Qub
         )
 
 
-def _controlled(
-    gate: qml.operation.Operator, qubit_of: QubitOf
-) -> tuple[qml.operation.Operator, list[int], str]:
+def _controlled(gate: qml.operation.Operator) -> tuple[qml.operation.Operator, list[int], str]:
     if not isinstance(gate, qml.ops.Controlled):
         return gate, [], ""
     state = "".join(str(int(value)) for value in gate.control_values)
-    return gate.base, [qubit_of[wire] for wire in gate.control_wires], state
+    return gate.base, list(gate.control_wires), state
 
 
 def _angles(gate: qml.operation.Operator) -> list[float]:

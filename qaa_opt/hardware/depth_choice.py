@@ -10,12 +10,12 @@ from qaa_opt.checks import check_seed
 from qaa_opt.display import Table, Tabular
 from qaa_opt.hardware.evaluation import carry_out
 from qaa_opt.hardware.planning import compiler_for
-from qaa_opt.hardware.request import Request, check_problem
+from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.results import Evaluation, Run
 from qaa_opt.learn.targets import MaxSuccess
 from qaa_opt.learn.training import train
 from qaa_opt.problems.oracles import BitFlipOracle
-from qaa_opt.problems.problem import Problem
+from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule
 
 _NAME = "max-success"

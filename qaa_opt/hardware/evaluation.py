@@ -12,10 +12,11 @@ from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
 from qaa_opt.hardware.approval import Approval
 from qaa_opt.hardware.records import Record
-from qaa_opt.hardware.request import Request, Schedules, by_name
+from qaa_opt.hardware.request import Request, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
 from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedules
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:

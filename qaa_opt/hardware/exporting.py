@@ -10,10 +10,9 @@ from qaa_opt.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable, write_atomically
 from qaa_opt.hardware.phase_gates import fully_connected
-from qaa_opt.hardware.request import check_problem, check_schedule
 from qaa_opt.hardware.synthesis import Synthesis, special_value
-from qaa_opt.problems.problem import Problem
-from qaa_opt.schedule import Schedule
+from qaa_opt.problems.problem import Problem, check_problem
+from qaa_opt.schedule import Schedule, check_schedule
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 

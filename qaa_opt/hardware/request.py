@@ -5,23 +5,20 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from qaa_opt.checks import check_integer, check_seed
+from qaa_opt.checks import check_integer, check_seed, check_shots
 from qaa_opt.circuits.backends import is_backend, is_real
-from qaa_opt.circuits.qnodes import MAX_SHOTS
 from qaa_opt.circuits.routing import default_shots, is_remote
 from qaa_opt.errors import InputError
 from qaa_opt.problems.oracles import MarkedOracle
-from qaa_opt.problems.problem import Problem
-from qaa_opt.schedule import Schedule
+from qaa_opt.problems.problem import Problem, check_problem
+from qaa_opt.schedule import Schedule, Schedules, named_schedules
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 MAX_CIRCUITS = 2000
-
-Schedules: TypeAlias = Schedule | Iterable[Schedule] | Mapping[str, Schedule]
 
 
 class Case(NamedTuple):
@@ -52,7 +49,7 @@ class Request:
         check_problem(self.problem)
         shots = default_shots(self.device) if self.shots is None else self.shots
         if shots is not None:
-            shots = check_integer(shots, "the number of shots", least=1, most=MAX_SHOTS)
+            shots = check_shots(shots)
         object.__setattr__(self, "shots", shots)
         if self.seed is not None:
             object.__setattr__(self, "seed", check_seed(self.seed))
@@ -127,29 +124,9 @@ class Request:
         check_integer(circuits, "the number of circuits", most=MAX_CIRCUITS)
 
 
-def check_problem(problem: Any) -> None:
-    """Refuse anything but a `Problem`."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
-
-
-def check_schedule(schedule: Any) -> Schedule:
-    """Return `schedule` if it is one."""
-    if not isinstance(schedule, Schedule):
-        raise InputError(
-            f"{schedule!r:.60} is not a Schedule: give result.schedule, or Schedule.load(path)"
-        )
-    return schedule
-
-
 def by_name(schedules: Schedules) -> dict[str, Schedule]:
     """Return the schedules under distinct names: their keys, or their own names."""
-    if isinstance(schedules, Mapping):
-        pairs = [(str(name), check_schedule(schedule)) for name, schedule in schedules.items()]
-    else:
-        several = isinstance(schedules, Iterable) and not isinstance(schedules, str)
-        listed: Any = schedules if several else [schedules]
-        pairs = [(schedule.name, schedule) for schedule in map(check_schedule, listed)]
+    pairs = named_schedules(schedules)
     if not pairs:
         raise InputError("there is no schedule to run: give at least one")
     named: dict[str, Schedule] = {}

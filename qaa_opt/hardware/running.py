@@ -5,10 +5,9 @@ from typing import Any
 
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.evaluation import evaluate
-from qaa_opt.hardware.request import check_schedule
 from qaa_opt.hardware.results import Run
 from qaa_opt.problems.problem import Problem
-from qaa_opt.schedule import Schedule
+from qaa_opt.schedule import Schedule, check_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 

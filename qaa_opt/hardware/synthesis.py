@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+import pennylane as qml
 from qiskit import QuantumCircuit
 
 from qaa_opt.hardware.conversion import ControlledNot, append_gates, as_controlled_not
@@ -52,7 +53,7 @@ class Synthesis:
         bits = len(self.problem.wires)
         sizes = (len(self.roles), bits) if measure else (len(self.roles),)
         circuit = QuantumCircuit(*sizes, name="amplify")
-        append_gates(circuit, self.problem.start_gates, self._qubit_of)
+        append_gates(circuit, self._on_qubits(self.problem.start_gates))
         for beta, gamma in zip(betas, gammas, strict=True):
             if gamma != 0:
                 self._oracle(circuit, gamma)
@@ -66,11 +67,16 @@ class Synthesis:
 
     @cached_property
     def _preparation(self) -> QuantumCircuit:
-        return self._converted(self.problem.preparation_gates)
+        return self._converted(self._on_qubits(self.problem.preparation_gates))
+
+    def _on_qubits(self, gates: Gates) -> Gates:
+        """Relabel before anything is decomposed, which would take a tuple for several wires."""
+        with qml.QueuingManager.stop_recording():
+            return [gate.map_wires(self._qubit_of) for gate in gates]
 
     def _converted(self, gates: Gates) -> QuantumCircuit:
         circuit = QuantumCircuit(len(self.roles))
-        append_gates(circuit, gates, self._qubit_of)
+        append_gates(circuit, gates)
         return circuit
 
     def _phase(self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str]) -> None:
@@ -85,17 +91,17 @@ class Synthesis:
         elif isinstance(oracle, BitFlipOracle):
             self._bit_flip_oracle(circuit, gamma, oracle)
         else:
-            append_gates(circuit, oracle.phase_gates(gamma), self._qubit_of)
+            append_gates(circuit, self._on_qubits(oracle.phase_gates(gamma)))
 
     def _bit_flip_oracle(
         self, circuit: QuantumCircuit, gamma: Angle, oracle: BitFlipOracle
     ) -> None:
         """Compute the flag, turn it, uncompute; whatever follows the flag's last gate cancels."""
         flag = len(oracle.wires)
-        gates = list(oracle.flip_gates)
-        while gates and oracle.work_wires[0] not in gates[-1].wires:
+        gates = self._on_qubits(oracle.flip_gates)
+        while gates and flag not in gates[-1].wires:
             gates.pop()
-        nots = [step for gate in gates if (step := as_controlled_not(gate, self._qubit_of))]
+        nots = [step for gate in gates if (step := as_controlled_not(gate))]
         if len(nots) < len(gates):
             compute = self._converted(gates)
         elif _needs_no_flag(nots, flag, gamma):

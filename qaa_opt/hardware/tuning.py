@@ -12,11 +12,11 @@ from qaa_opt.display import Row, Table, Tabular
 from qaa_opt.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.approval import Cost
-from qaa_opt.hardware.request import MAX_CIRCUITS, Request, check_schedule
+from qaa_opt.hardware.request import MAX_CIRCUITS, Request
 from qaa_opt.hardware.results import Run, compare_runs
 from qaa_opt.hardware.series import Series
 from qaa_opt.problems.problem import Problem
-from qaa_opt.schedule import Schedule
+from qaa_opt.schedule import Schedule, check_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 MAX_STEPS = 100
@@ -99,7 +99,7 @@ def tune(
     >>> round(tuning.before.success_probability, 1), tuning.after.success_probability > 0.99
     (0.9, True)
     """
-    phases = np.array([check_schedule(schedule).betas, schedule.gammas])
+    phases = check_schedule(schedule).phases
     shifts = _shifts(len(schedule), only)
     steps = check_integer(steps, "the number of steps", least=1, most=MAX_STEPS)
     shots = _shots_a_circuit(budget, steps + 1, len(shifts))

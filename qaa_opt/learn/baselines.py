@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from qaa_opt.learn.plan import EXACT_FAILURE
+from qaa_opt.checks import EXACT_FAILURE
 from qaa_opt.learn.target import Target
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic
@@ -92,8 +92,7 @@ class _Search:
             cases = target.cases(*target.grid(depth, fine=True))
 
             def on_grid(design: float) -> float:
-                schedule = formula.build(design, depth)
-                phases = np.array([schedule.betas, schedule.gammas])
+                phases = formula.build(design, depth).phases
                 return target.pooled(cases.evolve(phases).failure).max()
 
             place = int(np.argmin([on_grid(design) for design in designs]))

@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from qaa_opt.checks import EXACT_FAILURE
 from qaa_opt.display import Row, Table, Tabular
 from qaa_opt.errors import InputError
 from qaa_opt.learn.attempt import CLOSE_TO_BOUND
 from qaa_opt.learn.baselines import Entry, best_formulas
 from qaa_opt.learn.depth_search import most_worth_trying
 from qaa_opt.learn.layout import obeys
-from qaa_opt.learn.plan import EXACT_FAILURE
 from qaa_opt.learn.result import Result
 from qaa_opt.learn.target import Target
 from qaa_opt.learn.training import train
@@ -94,8 +92,7 @@ def compare(
     def allowed(schedule: Schedule) -> bool:
         if settings.get("monotone") and not check_qaao(schedule, target.least_overlap).satisfied:
             return False
-        phases = np.array([schedule.betas, schedule.gammas])
-        return obeys(phases, settings.get("beta"), settings.get("gamma"))
+        return obeys(schedule.phases, settings.get("beta"), settings.get("gamma"))
 
     def rank(entry: Entry) -> tuple[float, int]:
         return max(entry.failure, max_failure or EXACT_FAILURE), len(entry.schedule)

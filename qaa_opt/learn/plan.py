@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import torch
 
+from qaa_opt.checks import EXACT_FAILURE
 from qaa_opt.errors import InputError
 from qaa_opt.learn.layout import Layout, Rules
 from qaa_opt.learn.models import PowerModel
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
 MakeOptimizer = Callable[[Iterable[torch.Tensor]], torch.optim.Optimizer]
 
-EXACT_FAILURE = 1e-12
 MAX_FREE_ITERATIONS = 20_000
 MAX_MONOTONE_ITERATIONS = 100
 MAX_STEP_WORK = 20_000_000

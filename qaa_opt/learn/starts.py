@@ -14,7 +14,7 @@ def starting_parameters(plan: Plan, start: int) -> Floats:
     init = plan.request.init
     if start == 0 and init != "random":
         schedule = init if isinstance(init, Schedule) else _analytic(plan)
-        phases = np.array([schedule.betas, schedule.gammas])
+        phases = schedule.phases
     else:
         phases = _noise_around_grover(plan, start)
     return plan.layout.parameters(phases)

@@ -60,7 +60,7 @@ class Target(ABC):
 
     def failure(self, schedule: Schedule) -> float:
         """Return the schedule's true failure, with the maxima between any grid's points."""
-        return self.peaks(np.array([schedule.betas, schedule.gammas])).worst
+        return self.peaks(schedule.phases).worst
 
     def peaks(self, phases: Floats) -> Peaks:
         """Find where phases of shape (2, K) fail most."""
@@ -116,6 +116,13 @@ class Target(ABC):
 
     @abstractmethod
     def __str__(self) -> str: ...
+
+
+def check_target(target: object) -> Target:
+    """Return `target` if it is one."""
+    if not isinstance(target, Target):
+        raise InputError(f"the target is {target!r:.60}: give one such as Exact(1 / 256)")
+    return target
 
 
 def _crowded_at_ends(low: float, high: float, half_ripples: float, density: int) -> Floats:

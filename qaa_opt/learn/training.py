@@ -20,7 +20,7 @@ from qaa_opt.learn.plan import MakeOptimizer, Plan, Request
 from qaa_opt.learn.power_norm import power_norm
 from qaa_opt.learn.result import Interrupted, NotConverged, Result
 from qaa_opt.learn.run import Run
-from qaa_opt.learn.target import Target
+from qaa_opt.learn.target import Target, check_target
 from qaa_opt.learn.targets import Exact
 from qaa_opt.learn.terms import Loss
 from qaa_opt.schedule import Schedule
@@ -122,8 +122,7 @@ def train(
 
 
 def _check_depth(target: Any, iterations: Any, max_failure: Any, init: Any) -> int | None:
-    if not isinstance(target, Target):
-        raise InputError(f"the target is {target!r:.60}: give one such as Exact(1 / 256)")
+    check_target(target)
     if isinstance(init, Schedule):
         if max_failure is not None or iterations not in (None, init.iterations):
             raise InputError(

@@ -4,6 +4,7 @@ import numpy as np
 
 from qaa_opt.checks import Floats
 from qaa_opt.learn.attempt import Candidate
+from qaa_opt.learn.layout import obeys
 from qaa_opt.learn.plan import Plan
 from qaa_opt.schedule import wrap_phase
 from qaa_opt.theory.bound import MAX_BOUND_ITERATIONS, RESOLUTION
@@ -46,8 +47,7 @@ def obstacle(plan: Plan) -> str | None:
     has_half = low <= 0.5 <= high if target.is_band else 0.5 in target.overlaps
     if not has_half or target.start or target.weights is not None or not plan.iterations:
         return None
-    gammas = layout.phases(np.zeros(layout.size))[1]
-    if layout.trainable[1].any() or np.abs(wrap_phase(gammas - np.pi)).max() > 1e-9:
+    if layout.trainable[1].any() or not obeys(layout.phases(np.zeros(layout.size)), None, np.pi):
         return None
     remedy = "give a maximum overlap below it, or free γ" if target.is_band else "free γ"
     return f"with γ = π every schedule fails half the time at a = 1/2: {remedy}"

@@ -12,9 +12,8 @@ import torch
 from qaa_opt.checks import Floats, check_integer, check_seed
 from qaa_opt.display import Table, Tabular
 from qaa_opt.learn.loop import descend, lbfgs
+from qaa_opt.learn.plan import MakeOptimizer
 from qaa_opt.theory.weak_loop import MAX_KAPPAS, WeakLoop, mean_weak_iterations
-
-MakeOptimizer = Callable[[list[torch.Tensor]], torch.optim.Optimizer]
 
 # The mean is infinite at κ = 0, and √(1 − κ) has no gradient at 1.
 _RANGE = (1e-100, 1 - 1e-16)

@@ -1,11 +1,11 @@
 """Bitstrings, rows of bits and basis-state indices. Wire 0 is leftmost and most significant."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qaa_opt.checks import one_or_several
 from qaa_opt.errors import InputError
 
 Bits = NDArray[np.uint8]
@@ -13,8 +13,7 @@ Bits = NDArray[np.uint8]
 
 def check_bitstrings(strings: str | Iterable[str]) -> tuple[str, ...]:
     """Return the distinct strings, in their order, if all have the same number of 0s and 1s."""
-    is_several = isinstance(strings, Iterable) and not isinstance(strings, str)
-    found: list[Any] = list(strings) if is_several else [strings]
+    found = one_or_several(strings)
     if not found:
         raise InputError("no bitstring is marked: give at least one, such as '110'")
     for string in found:

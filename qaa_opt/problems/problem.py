@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import Complexes
+from qaa_opt.checks import Complexes, one_or_several
 from qaa_opt.errors import InputError
 from qaa_opt.files.dimacs import read_cnf
 from qaa_opt.files.reading import PathLike
@@ -117,7 +117,7 @@ class Problem:
         An operator or a function of no arguments is taken as the sign flip 1 − 2Π, such as
         `qml.FlipSign`. Other phases are then made from two calls and one more work wire.
         """
-        labels, work = _split_wires(wires, _listed(work_wires))
+        labels, work = _split_wires(wires, one_or_several(work_wires))
         return cls(own_phase_oracle(oracle, labels, work), preparation, start)
 
     @classmethod
@@ -135,7 +135,7 @@ class Problem:
 
         It finds `work_wires` in |0⟩ and may leave them in any state: it is run backwards too.
         """
-        labels, work = _split_wires(wires, [flag_wire, *_listed(work_wires)])
+        labels, work = _split_wires(wires, [flag_wire, *one_or_several(work_wires)])
         return cls(OwnBitFlipOracle(oracle, labels, work), preparation, start)
 
     @property
@@ -231,11 +231,10 @@ class Problem:
         return f"<Problem on {len(self.wires)} qubits, {kind}>"
 
 
-def _listed(labels: Any) -> list[Hashable]:
-    """As in PennyLane, one work wire needs no list."""
-    return (
-        list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
-    )
+def check_problem(problem: Any) -> None:
+    """Refuse anything but a `Problem`."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
 
 
 def _split_wires(wires: WireLabels, work_wires: Iterable[Hashable]) -> tuple[Wires, Wires]:

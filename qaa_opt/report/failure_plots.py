@@ -1,7 +1,6 @@
 """The failure of several schedules, against the overlap or against an error in the phases."""
 
 import math
-from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +10,10 @@ from qaa_opt.checks import Floats
 from qaa_opt.errors import InputError
 from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.phase_error import PhaseError
-from qaa_opt.learn.target import Target
+from qaa_opt.learn.target import Target, check_target
 from qaa_opt.report import style
-from qaa_opt.schedule import Schedule
+from qaa_opt.schedule import Schedule, Schedules, named_schedules
 from qaa_opt.theory.bound import RESOLUTION
-from qaa_opt.theory.states import check_schedule
-
-Schedules = Schedule | Iterable[Schedule] | Mapping[str, Schedule]
 
 # About a second of the kernel. Only schedules of millions of iterations get coarser curves for it.
 _STEPS_PER_CURVE = 1_000_000_000
@@ -33,13 +29,13 @@ def failure(schedules: Schedules, target: Target | None = None, ax: Axes | None 
     If it has a phase error, the curves are the worst under that error.
     """
     named = _named(schedules)
-    target = None if target is None else _check_target(target)
+    target = None if target is None else check_target(target)
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
     errors = target.grid(depth)[0] if target else np.zeros(1)
     overlaps = _overlaps_around(target, depth, _points(depth * len(errors), most=3000))
     cases = target.cases(errors, overlaps) if target else Cases(overlaps)
-    curves = [cases.evolve(_phases(schedule)).failure.max(axis=0) for _, schedule in named]
+    curves = [cases.evolve(schedule.phases).failure.max(axis=0) for _, schedule in named]
     _draw_curves(ax, overlaps, curves, named, target)
     if target:
         _mark_overlaps(ax, target)
@@ -59,7 +55,7 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
     For a target without one, the error is an offset of the oracle's phase over the range in which
     that matters, about ±2/K.
     """
-    named, target = _named(schedules), _check_target(target)
+    named, target = _named(schedules), check_target(target)
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
     error, overlaps = target.error or PhaseError(oracle_offset=0), target.grid(depth)[1]
@@ -82,7 +78,7 @@ def _against_errors(
 ) -> Floats:
     # One error at a time, since each takes its own copy of a schedule that may be long.
     each = (Cases(overlaps, target.start, *error.distortion(one)) for one in errors[:, None])
-    phases = _phases(schedule)
+    phases = schedule.phases
     return np.array([target.pooled(cases.evolve(phases).failure).max() for cases in each])
 
 
@@ -162,22 +158,8 @@ def _points(steps_each: int, most: int) -> int:
     return min(max(_STEPS_PER_CURVE // max(steps_each, 1), 20), most)
 
 
-def _phases(schedule: Schedule) -> Floats:
-    return np.array([schedule.betas, schedule.gammas])
-
-
 def _named(schedules: Schedules) -> list[tuple[str, Schedule]]:
-    if isinstance(schedules, Mapping):
-        named = [(name, check_schedule(schedule)) for name, schedule in schedules.items()]
-    else:
-        several = schedules if isinstance(schedules, Iterable) else [schedules]
-        named = [(schedule.name, schedule) for schedule in map(check_schedule, several)]
+    named = named_schedules(schedules)
     if not named:
         raise InputError("there are no schedules to draw: give at least one")
     return named
-
-
-def _check_target(target: object) -> Target:
-    if not isinstance(target, Target):
-        raise InputError(f"the target is {target!r:.60}: give one such as MaxSuccess(1 / 256)")
-    return target

@@ -5,10 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from qaa_opt.report import style
-from qaa_opt.schedule import Schedule, wrap_phase
+from qaa_opt.schedule import Schedule, check_schedule, wrap_phase
 from qaa_opt.theory.hoyer_check import HoyerCheck, check_hoyer
 from qaa_opt.theory.hoyer_condition import half_phase
-from qaa_opt.theory.states import check_schedule
 
 _ROUNDING = 1e-16
 

@@ -8,7 +8,7 @@ import numpy as np
 from qaa_opt.checks import Complexes, check_overlap
 from qaa_opt.errors import InputError
 from qaa_opt.plane import Start
-from qaa_opt.schedule import Schedule
+from qaa_opt.schedule import Schedule, check_schedule
 
 # Python's own numbers are the fastest in a loop; converting in blocks keeps their memory small.
 _BLOCK = 65_536
@@ -42,15 +42,6 @@ def _states(schedule: Schedule, overlap: float, start: Start) -> Iterator[tuple[
             along = kick * (sine * good + cosine * bad)
             good, bad = good + sine * along, bad + cosine * along
             yield good, bad
-
-
-def check_schedule(schedule: object) -> Schedule:
-    """Return `schedule` if it is one."""
-    if not isinstance(schedule, Schedule):
-        raise InputError(
-            f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule"
-        )
-    return schedule
 
 
 def overlap_for(schedule: Schedule, overlap: float | None) -> float:
