@@ -3,17 +3,15 @@
 Each size runs in a fresh process. Times are CPU seconds, and memory is the peak resident size.
 """
 
-import multiprocessing
 import random
 import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from qaa_opt.display import Row, Table
+from benchmarks.measuring import in_fresh_process, peak_megabytes, show
+from qaa_opt.display import Row
 
 VARIABLES = 20
 CLAUSES = (1_000, 10_000, 100_000)
@@ -67,24 +65,18 @@ def measure_cells(folder: Path, cells: int) -> Row:
     return [cells, *(f"{x:.2f}" for x in seconds), round(peak_megabytes(workers=True)), round(peak)]
 
 
-def peak_megabytes(workers: bool = False) -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN if workers else resource.RUSAGE_SELF)
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def in_fresh_process(measure: Callable[[Path, int], Row], size: int) -> Row:
-    context = multiprocessing.get_context("spawn")
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, context) as pool:
-        return pool.submit(measure, Path(folder), size).result()
+def row_for(measure: Callable[[Path, int], Row], size: int) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        return in_fresh_process(measure, Path(folder), size)[0]
 
 
 def main() -> None:
     columns = ["clauses", "read, s", "search, s", "added MB"]
-    rows = [in_fresh_process(measure_clauses, size) for size in CLAUSES]
-    print(Table(f"Growth in clauses, at {VARIABLES} variables", columns, rows))
+    rows = [row_for(measure_clauses, size) for size in CLAUSES]
+    show(f"Growth in clauses, at {VARIABLES} variables", columns, rows)
     columns = ["clauses", "work wires", "gates", "building, s"]
-    rows = [in_fresh_process(measure_gates, size) for size in COMPILED_CLAUSES]
-    print(Table("The oracle's gates, which qaa.subspace does not need", columns, rows))
+    rows = [row_for(measure_gates, size) for size in COMPILED_CLAUSES]
+    show("The oracle's gates, which qaa.subspace does not need", columns, rows)
     columns = ["cells", "worker, s", "parent, s", "rerun, s", "worker MB", "parent MB"]
-    rows = [in_fresh_process(measure_cells, size) for size in CELLS]
-    print(Table("Growth in cells, on one worker (its time includes its start)", columns, rows))
+    rows = [row_for(measure_cells, size) for size in CELLS]
+    show("Growth in cells, on one worker (its time includes its start)", columns, rows)

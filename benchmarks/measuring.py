@@ -34,11 +34,15 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any
         return pool.submit(_with_peak_memory, function, *arguments).result()
 
 
+def peak_megabytes(workers: bool = False) -> float:
+    """Return the peak resident size of this process, or of its largest child."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN if workers else resource.RUSAGE_SELF)
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
 def show(title: str, columns: Sequence[str], rows: Sequence[Row], *notes: str) -> None:
     print(Table(title, columns, rows, notes), end="\n\n", flush=True)
 
 
 def _with_peak_memory(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    result = function(*arguments)
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
+    return function(*arguments), peak_megabytes()
