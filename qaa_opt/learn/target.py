@@ -118,10 +118,10 @@ class Target(ABC):
     def __str__(self) -> str: ...
 
 
-def check_target(target: object) -> Target:
-    """Return `target` if it is one."""
+def check_target(target: object, example: str) -> Target:
+    """Return `target` if it is one, or refuse it and suggest the class named `example`."""
     if not isinstance(target, Target):
-        raise InputError(f"the target is {target!r:.60}: give one such as Exact(1 / 256)")
+        raise InputError(f"the target is {target!r:.60}: give one such as {example}(1 / 256)")
     return target
 
 

@@ -122,7 +122,7 @@ def train(
 
 
 def _check_depth(target: Any, iterations: Any, max_failure: Any, init: Any) -> int | None:
-    check_target(target)
+    check_target(target, "Exact")
     if isinstance(init, Schedule):
         if max_failure is not None or iterations not in (None, init.iterations):
             raise InputError(

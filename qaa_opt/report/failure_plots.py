@@ -29,7 +29,7 @@ def failure(schedules: Schedules, target: Target | None = None, ax: Axes | None 
     If it has a phase error, the curves are the worst under that error.
     """
     named = _named(schedules)
-    target = None if target is None else check_target(target)
+    target = None if target is None else check_target(target, "MaxSuccess")
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
     errors = target.grid(depth)[0] if target else np.zeros(1)
@@ -55,7 +55,7 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
     For a target without one, the error is an offset of the oracle's phase over the range in which
     that matters, about ±2/K.
     """
-    named, target = _named(schedules), check_target(target)
+    named, target = _named(schedules), check_target(target, "MaxSuccess")
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
     error, overlaps = target.error or PhaseError(oracle_offset=0), target.grid(depth)[1]
