@@ -30,7 +30,8 @@ def median_seconds(*calls: Callable[[], object], rounds: int = 25) -> list[float
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     """Return the function's result, and the peak memory of its whole process in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # On Linux a spawned process would inherit this one's peak; a fork server's child does not.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_with_peak_memory, function, *arguments).result()
 
 
