@@ -8,8 +8,8 @@ import torch
 import qaa_opt as qaa
 from benchmarks import by_hand
 from benchmarks.measuring import median_seconds, show
-from qaa_opt.learn.descent import Descent
-from qaa_opt.learn.layout import Layout
+from qaa_opt.learn.optimising.descent import Descent
+from qaa_opt.learn.optimising.layout import Layout
 from qaa_opt.learn.plan import Plan, Request, Stage
 
 _ITERATIONS, _OVERLAPS, _POWER = 100, 1024, 16

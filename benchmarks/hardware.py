@@ -10,10 +10,10 @@ from scipy import stats
 
 import qaa_opt as qaa
 from qaa_opt import hardware
-from qaa_opt.circuits.backends import resolve_backend
-from qaa_opt.display import Row, Table
-from qaa_opt.hardware.planning import circuits_of
-from qaa_opt.hardware.records import Record
+from qaa_opt.base.display import Row, Table
+from qaa_opt.hardware.jobs.planning import circuits_of
+from qaa_opt.hardware.jobs.records import Record
+from qaa_opt.ibm.backends import resolve_backend
 
 BACKEND = "fake_fez"
 SHOTS = 20_000

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.measuring import in_fresh_process, peak_megabytes, show
-from qaa_opt.display import Row
+from qaa_opt.base.display import Row
 
 VARIABLES = 20
 CLAUSES = (1_000, 10_000, 100_000)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-from qaa_opt.display import Row, Table
+from qaa_opt.base.display import Row, Table
 
 _BATCH_SECONDS = 0.1
 

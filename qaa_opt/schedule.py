@@ -8,12 +8,12 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.checks import Floats, check_iterations, check_vector, one_or_several
-from qaa_opt.display import Table, Tabular, abridged_rows
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Floats, check_iterations, check_vector, one_or_several
+from qaa_opt.base.display import Table, Tabular, abridged_rows
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.notation import parse_angle, with_decimal_point
 from qaa_opt.files.documents import find_key, key_error, load_document, save_document
 from qaa_opt.files.reading import PathLike
-from qaa_opt.notation import parse_angle, with_decimal_point
 
 FORMAT = 1
 _RESERVED_KEYS = ("format", "betas", "gammas")

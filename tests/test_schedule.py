@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.schedule import Schedule, wrap_phase
 from tests.files.damage import SAVINGS, damaged, read_or_refuse
 

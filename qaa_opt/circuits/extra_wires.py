@@ -5,10 +5,10 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.checks import check_shots
+from qaa_opt.base.checks import check_shots
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.routing import resolve_device
-from qaa_opt.errors import InputError
 from qaa_opt.problems.gates import Wires
 from qaa_opt.problems.problem import Problem
 

@@ -7,8 +7,8 @@ import numpy as np
 import pennylane as qml
 from scipy import sparse
 
-from qaa_opt.checks import Floats
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Floats
+from qaa_opt.base.errors import InputError
 from qaa_opt.problems.gates import Gates, check_wires
 from qaa_opt.problems.problem import Problem, check_problem
 

@@ -8,11 +8,11 @@ import numpy as np
 import pennylane as qml
 from scipy import sparse
 
-from qaa_opt.checks import check_choice, check_shots
+from qaa_opt.base.checks import check_choice, check_shots
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, OutcomeProjector
 from qaa_opt.circuits.routing import default_shots, resolve_device
-from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
 from qaa_opt.subspace import DEFAULT_DEVICE
 

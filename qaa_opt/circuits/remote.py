@@ -9,9 +9,9 @@ import pennylane as qml
 from pennylane_qiskit.converter import circuit_to_qiskit
 from pennylane_qiskit.remote import RemoteDevice
 
-from qaa_opt.circuits.backends import announce, is_real, split_into_jobs, talking_to
-from qaa_opt.circuits.sampler import start_job
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
+from qaa_opt.ibm.backends import announce, is_real, split_into_jobs, talking_to
+from qaa_opt.ibm.sampler import start_job
 from qaa_opt.problems.gates import Wires
 
 

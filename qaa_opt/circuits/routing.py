@@ -7,9 +7,9 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.circuits.backends import LEAST_BUSY, is_backend, resolve_backend
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.device import SubspaceDevice
-from qaa_opt.errors import InputError
+from qaa_opt.ibm.backends import LEAST_BUSY, is_backend, resolve_backend
 from qaa_opt.problems.gates import Wires
 from qaa_opt.subspace import DEFAULT_DEVICE
 

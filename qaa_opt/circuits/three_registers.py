@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import check_overlap
+from qaa_opt.base.checks import check_overlap
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.extra_wires import device_and_shots, unused_labels
 from qaa_opt.circuits.operations import Amplify, OraclePhase
-from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
-from qaa_opt.theory.hoyer_condition import chained_gammas, half_phase
-from qaa_opt.theory.hoyer_schedules import whole_turns
+from qaa_opt.theory.hoyer.condition import chained_gammas, half_phase
+from qaa_opt.theory.hoyer.schedules import whole_turns
 
 
 def three_register_qnode(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import Floats
+from qaa_opt.base.checks import Floats
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
 from qaa_opt.circuits.qnodes import DoublePrecisionQNode, qnode
 from qaa_opt.circuits.routing import resolve_device
-from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
 
 # From phases of shape (E, 2, K), and M overlaps, to failures of shape (E, M).

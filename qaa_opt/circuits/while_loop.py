@@ -7,11 +7,11 @@ import numpy as np
 import pennylane as qml
 from numpy.typing import ArrayLike
 
-from qaa_opt.checks import check_choice, check_integer
+from qaa_opt.base.checks import check_choice, check_integer
 from qaa_opt.circuits.extra_wires import device_and_shots, unused_labels
 from qaa_opt.circuits.operations import DiffusionPhase, OraclePhase
 from qaa_opt.problems.problem import Problem
-from qaa_opt.theory.weak_loop import check_kappas, kappas_for
+from qaa_opt.theory.loops.weak import check_kappas, kappas_for
 
 # The exact simulation takes time that grows as the cube of this.
 MAX_UNROLLED_ITERATIONS = 200

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from qaa_opt.base.errors import InputError
 from qaa_opt.cli import output
 from qaa_opt.cli.paths import input_argument, output_option
-from qaa_opt.errors import InputError
 
 if TYPE_CHECKING:
     from qaa_opt.schedule import Schedule
@@ -60,7 +60,7 @@ def parse_layout(text: str | None) -> list[int] | None:
 @contextmanager
 def reporting_jobs() -> Iterator[None]:
     """Turn a job without a result into one line and the status of a target not reached."""
-    from qaa_opt.circuits.backends import JobError
+    from qaa_opt.ibm.backends import JobError
 
     try:
         yield

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from qaa_opt.cli import analytic, check, compare, hardware, loop, output, search, sweep, train
-from qaa_opt.errors import InputError, InputWarning
-from qaa_opt.version import __version__
+from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.base.version import __version__
+from qaa_opt.cli import output
+from qaa_opt.cli.commands import analytic, check, compare, hardware, loop, search, sweep, train
 
 app = typer.Typer(
     name="qaa-opt",

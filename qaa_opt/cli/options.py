@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.notation import parse_angle, parse_number
 from qaa_opt.cli.paths import input_argument, input_option, output_option, plot_option
-from qaa_opt.errors import InputError
-from qaa_opt.notation import parse_angle, parse_number
 
 if TYPE_CHECKING:
     from qaa_opt.problems.problem import Problem
@@ -67,7 +67,7 @@ def resolve_overlap(
     overlap: float | None, qubits: int | None, solutions: int | None, default: Any = None
 ) -> float:
     """Return the overlap that --overlap, or --qubits with --solutions, describes."""
-    from qaa_opt.checks import check_overlap, overlap_of
+    from qaa_opt.base.checks import check_overlap, overlap_of
 
     if overlap is not None and (qubits is not None or solutions is not None):
         raise InputError("--overlap cannot go with --qubits or --solutions: give one or the other")
@@ -84,8 +84,8 @@ def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None
         raise InputError("name the problem with exactly one of --marked, --cnf and --expression")
     from qaa_opt.files.dimacs import read_cnf
     from qaa_opt.problems.bits import check_bitstrings
-    from qaa_opt.problems.expressions import parse_expression
-    from qaa_opt.problems.formula import Formula
+    from qaa_opt.problems.formulas.expressions import parse_expression
+    from qaa_opt.problems.formulas.formula import Formula
 
     # The input is read first, so that a mistake in it does not wait for PennyLane to load.
     source: Formula | tuple[str, ...]
@@ -95,7 +95,7 @@ def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None
         source = Formula.from_clauses(*read_cnf(cnf))
     else:
         source = parse_expression(expression or "")
-    from qaa_opt.problems.formula_oracle import FormulaOracle
+    from qaa_opt.problems.formulas.oracle import FormulaOracle
     from qaa_opt.problems.problem import Problem
 
     if isinstance(source, Formula):

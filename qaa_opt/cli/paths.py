@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 
 
 def input_argument(help: str, metavar: str = "FILE") -> Any:
@@ -47,7 +47,7 @@ def _output_path(context: typer.Context, option: typer.CallbackParam, path: Path
 
 def _plot_path(context: typer.Context, option: typer.CallbackParam, path: Path | None) -> Any:
     if path is not None:
-        from qaa_opt.report.figures import check_plot_path
+        from qaa_opt.report.plot.figures import check_plot_path
 
         check_plot_path(path)
     return _output_path(context, option, path)

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.notation import parse_number
 from qaa_opt.cli.options import (
     Iterations,
     MaxFailure,
@@ -19,8 +21,6 @@ from qaa_opt.cli.options import (
     resolve_overlap,
 )
 from qaa_opt.cli.paths import input_argument
-from qaa_opt.errors import InputError
-from qaa_opt.notation import parse_number
 
 # Keyword arguments of `qaa.train`.
 Arguments = dict[str, Any]
@@ -77,7 +77,7 @@ def _exact(
     iterations: Iterations = None,
 ) -> Arguments:
     """Succeed with certainty, by default at the least depth and with the smallest shared β."""
-    from qaa_opt.learn.targets import Exact
+    from qaa_opt.targets.standard import Exact
 
     counts = [_whole(count) for count in _numbers(solutions, "--solutions")]
     overlaps = [
@@ -92,7 +92,7 @@ def _max_success(
     overlap: Overlap = None, qubits: Qubits = None, solutions: Solutions = None
 ) -> Arguments:
     """Succeed as often as the depth allows, at one overlap."""
-    from qaa_opt.learn.targets import MaxSuccess
+    from qaa_opt.targets.standard import MaxSuccess
 
     return {"target": lambda error: MaxSuccess(resolve_overlap(overlap, qubits, solutions), error)}
 
@@ -104,7 +104,7 @@ def _fixed_point(
     ] = 1.0,
 ) -> Arguments:
     """Make the worst failure small over a band of overlaps."""
-    from qaa_opt.learn.targets import FixedPoint
+    from qaa_opt.targets.standard import FixedPoint
 
     return {"target": lambda error: FixedPoint(min_overlap, max_overlap, error)}
 
@@ -114,7 +114,7 @@ def _prior(
     qubits: Qubits = None,
 ) -> Arguments:
     """Make the mean failure small over a prior on overlaps or solution counts."""
-    from qaa_opt.learn.targets import Prior
+    from qaa_opt.targets.standard import Prior
 
     return {"target": lambda error: Prior.load(file, qubits, error)}
 
@@ -135,7 +135,7 @@ def _depth_and_error(
         float | None, number_option("--diffusion-scale", "The same scale, for every β.")
     ] = None,
 ) -> Arguments:
-    from qaa_opt.learn.phase_error import PhaseError
+    from qaa_opt.targets.phase_error import PhaseError
 
     if (iterations is None) == (max_failure is None):
         raise InputError("the depth is set by --iterations K or by --max-failure E: give just one")

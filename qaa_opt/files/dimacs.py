@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike, line_error, read_text
 
 MAX_CNF_BYTES = 16 * 2**20

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike, line_error, read_and_decode, read_text
 from qaa_opt.files.writing import write_atomically
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qaa_opt.checks import Floats, check_overlap, overlap_of
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Floats, check_overlap, overlap_of
+from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike, line_error, read_text
 from qaa_opt.files.spreadsheets import Sheet, find_sheet
 

@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.notation import parse_number
 from qaa_opt.files.reading import PathLike, line_error
-from qaa_opt.notation import parse_number
 
 MAX_TITLE_LINES = 200
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
-from qaa_opt.display import Cell, Row
+from qaa_opt.base.display import Cell, Row
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import write_atomically
 

@@ -5,7 +5,7 @@ import secrets
 import sys
 from pathlib import Path
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 
 

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
-from qaa_opt.checks import check_seed
-from qaa_opt.display import Table, Tabular
+from qaa_opt.base.checks import check_seed
+from qaa_opt.base.display import Table, Tabular
 from qaa_opt.hardware.evaluation import carry_out
-from qaa_opt.hardware.planning import compiler_for
+from qaa_opt.hardware.jobs.planning import compiler_for
 from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.results import Evaluation, Run
-from qaa_opt.learn.targets import MaxSuccess
 from qaa_opt.learn.training import train
 from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule
+from qaa_opt.targets.standard import MaxSuccess
 
 _NAME = "max-success"
 # So many depths in a row must fall short of the best before the search ends early.

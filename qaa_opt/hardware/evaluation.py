@@ -5,22 +5,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qaa_opt.checks import check_real
-from qaa_opt.circuits.backends import connect, is_backend, resolve_backend
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.checks import check_real
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
-from qaa_opt.hardware.approval import Approval
-from qaa_opt.hardware.records import Record
+from qaa_opt.hardware.jobs.approval import Approval
+from qaa_opt.hardware.jobs.records import Record
 from qaa_opt.hardware.request import Request, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
+from qaa_opt.ibm.backends import JobError as JobError
+from qaa_opt.ibm.backends import connect, is_backend, resolve_backend
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedules
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
-    from qaa_opt.hardware.compiling import Compiler
+    from qaa_opt.hardware.compiler.compiling import Compiler
 
 
 def evaluate(
@@ -89,7 +90,7 @@ def collect(record: PathLike, *, timeout: float | None = None, service: Any = No
         raise InputError(f"the timeout is {timeout:g}, but it must be 0 seconds or more")
     content = Record.load(record)
     if not content.is_complete:
-        from qaa_opt.hardware.jobs import gather_jobs
+        from qaa_opt.hardware.jobs.sending import gather_jobs
 
         gather_jobs(content, Path(record), service or connect(), timeout)
     return Evaluation.of(content)
@@ -121,8 +122,8 @@ def _run_here(
     if path is not None:
         _earlier_record(request, Path(path))
     if is_backend(request.device):
-        from qaa_opt.hardware.jobs import simulate_jobs
-        from qaa_opt.hardware.planning import compiler_for, plan
+        from qaa_opt.hardware.jobs.planning import compiler_for, plan
+        from qaa_opt.hardware.jobs.sending import simulate_jobs
 
         compiler = compiler or compiler_for(request)
         record = plan(request, compiler)
@@ -138,8 +139,8 @@ def _send(
     request: Request, path: Path, approval: Approval, retry: bool, compiler: "Compiler | None"
 ) -> Any:
     """Send what the record at `path` still lacks, and return the service if one was needed."""
-    from qaa_opt.hardware.jobs import send_jobs, sole_sender
-    from qaa_opt.hardware.planning import compiler_for, plan
+    from qaa_opt.hardware.jobs.planning import compiler_for, plan
+    from qaa_opt.hardware.jobs.sending import send_jobs, sole_sender
 
     check_writable(path)
     with sole_sender(path):

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 
-from qaa_opt.checks import Floats, check_choice
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Floats, check_choice
+from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable, write_atomically
-from qaa_opt.hardware.phase_gates import fully_connected
-from qaa_opt.hardware.synthesis import Synthesis, special_value
+from qaa_opt.hardware.compiler.phase_gates import fully_connected
+from qaa_opt.hardware.compiler.synthesis import Synthesis, special_value
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule, check_schedule
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.checks import check_real, check_seed
+from qaa_opt.base.checks import check_real, check_seed
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
 

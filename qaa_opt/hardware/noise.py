@@ -6,11 +6,11 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.circuits.calibration import error_of
 from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
-from qaa_opt.hardware.compiling import measured_qubits, total_error
-from qaa_opt.hardware.planning import compiler_for
+from qaa_opt.hardware.compiler.compiling import measured_qubits, total_error
+from qaa_opt.hardware.jobs.planning import compiler_for
 from qaa_opt.hardware.request import Request
+from qaa_opt.ibm.calibration import error_of
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 

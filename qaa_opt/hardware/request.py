@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from qaa_opt.checks import check_integer, check_seed, check_shots
-from qaa_opt.circuits.backends import is_backend, is_real
+from qaa_opt.base.checks import check_integer, check_seed, check_shots
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.routing import default_shots, is_remote
-from qaa_opt.errors import InputError
+from qaa_opt.ibm.backends import is_backend, is_real
 from qaa_opt.problems.oracles import MarkedOracle
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule, Schedules, named_schedules

@@ -7,10 +7,10 @@ from itertools import groupby
 from statistics import fmean
 from typing import Any, Self
 
-from qaa_opt.display import Cell, Table, Tabular, abridged_rows
+from qaa_opt.base.display import Cell, Table, Tabular, abridged_rows
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.tables import write_csv
-from qaa_opt.hardware.records import Counts, Record, Trial
+from qaa_opt.hardware.jobs.records import Counts, Record, Trial
 from qaa_opt.hardware.statistics import Z_95, mitigated_success, wilson_interval
 
 _COUNTS_SHOWN = 8

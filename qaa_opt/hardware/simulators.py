@@ -7,19 +7,19 @@ from datetime import UTC, datetime
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import check_seed
-from qaa_opt.circuits.backends import split_into_jobs
+from qaa_opt.base.checks import check_seed
+from qaa_opt.base.version import versions
 from qaa_opt.circuits.operations import Amplify
 from qaa_opt.circuits.qnodes import qnode
 from qaa_opt.circuits.routing import resolve_device
-from qaa_opt.hardware.records import Counts, Record, Trial
+from qaa_opt.hardware.jobs.records import Counts, Record, Trial
 from qaa_opt.hardware.request import Case, Request
 from qaa_opt.hardware.statistics import classical_success
+from qaa_opt.ibm.backends import split_into_jobs
 from qaa_opt.problems.bits import bits_to_strings, strings_to_bits
 from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace.evolution import failure_probability
-from qaa_opt.version import versions
 
 
 def new_record(request: Request, device: str, *distributions: str) -> Record:

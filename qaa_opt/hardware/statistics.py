@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qaa_opt.hardware.records import Counts, Readout
+from qaa_opt.hardware.jobs.records import Counts, Readout
 from qaa_opt.problems.bits import strings_to_bits
 from qaa_opt.problems.problem import Problem
 

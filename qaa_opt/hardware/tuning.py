@@ -6,15 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qaa_opt.checks import Floats, check_choice, check_integer, check_seed
-from qaa_opt.circuits.backends import MAX_EXECUTIONS
-from qaa_opt.display import Row, Table, Tabular
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Floats, check_choice, check_integer, check_seed
+from qaa_opt.base.display import Row, Table, Tabular
+from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
-from qaa_opt.hardware.approval import Cost
+from qaa_opt.hardware.jobs.approval import Cost
+from qaa_opt.hardware.jobs.series import Series
 from qaa_opt.hardware.request import MAX_CIRCUITS, Request
 from qaa_opt.hardware.results import Run, compare_runs
-from qaa_opt.hardware.series import Series
+from qaa_opt.ibm.backends import MAX_EXECUTIONS
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule, check_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE

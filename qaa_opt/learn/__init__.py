@@ -1,1 +1,1 @@
-"""Targets, ways to parametrise phases, the torch loop, results and sweeps."""
+"""The torch loop: parameters, starts, optimisers, checkpoints and results."""

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import torch
 
-from qaa_opt.checks import Floats
-from qaa_opt.learn.descent import NEGLIGIBLE_FAILURE, Descent
-from qaa_opt.learn.peaks import Peaks
+from qaa_opt.base.checks import Floats
+from qaa_opt.learn.optimising.descent import NEGLIGIBLE_FAILURE, Descent
 from qaa_opt.learn.plan import Plan
 from qaa_opt.learn.starts import starting_parameters
 from qaa_opt.schedule import Schedule
-from qaa_opt.theory.bound import RESOLUTION
-from qaa_opt.theory.qaao_check import check_qaao
+from qaa_opt.targets.peaks import Peaks
+from qaa_opt.theory.optimum.bound import RESOLUTION
+from qaa_opt.theory.qaao.check import check_qaao
 
 # Within this fraction of the bound, another start has nothing to win.
 CLOSE_TO_BOUND = 1e-3

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qaa_opt.checks import check_integer, check_real, check_vector
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import check_integer, check_real, check_vector
+from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
 from qaa_opt.learn.attempt import Attempt, Candidate

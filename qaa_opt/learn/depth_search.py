@@ -3,11 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Callable
 
-from qaa_opt.checks import MAX_ITERATIONS
-from qaa_opt.errors import InputError
-from qaa_opt.learn.target import Target
-from qaa_opt.theory.bound import MAX_BOUND_ITERATIONS, RESOLUTION, overlap_bound
+from qaa_opt.base.checks import MAX_ITERATIONS
+from qaa_opt.base.errors import InputError
+from qaa_opt.targets.target import Target
 from qaa_opt.theory.depths import check_depth, least_exact_depth, ylc_depth
+from qaa_opt.theory.optimum.bound import MAX_BOUND_ITERATIONS, RESOLUTION, overlap_bound
 
 
 def least_allowed(target: Target, goal: float, bound: Callable[[int], float | None]) -> int:

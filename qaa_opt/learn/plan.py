@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import torch
 
-from qaa_opt.checks import EXACT_FAILURE
-from qaa_opt.errors import InputError
-from qaa_opt.learn.layout import Layout, Rules
-from qaa_opt.learn.models import PowerModel
-from qaa_opt.learn.target import Target
-from qaa_opt.learn.targets import Exact
-from qaa_opt.learn.terms import Loss
+from qaa_opt.base.checks import EXACT_FAILURE
+from qaa_opt.base.errors import InputError
+from qaa_opt.learn.optimising.layout import Layout, Rules
+from qaa_opt.learn.optimising.models import PowerModel
+from qaa_opt.learn.optimising.terms import Loss
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
+from qaa_opt.targets.standard import Exact
+from qaa_opt.targets.target import Target
 
 if TYPE_CHECKING:
     from qaa_opt.circuits.training_circuits import FailureCircuit

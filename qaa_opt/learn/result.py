@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qaa_opt.checks import Floats
-from qaa_opt.display import Row, Table, Tabular
-from qaa_opt.learn.target import Target
+from qaa_opt.base.checks import Floats
+from qaa_opt.base.display import Row, Table, Tabular
 from qaa_opt.schedule import Schedule
+from qaa_opt.targets.target import Target
 
 
 @dataclass(frozen=True, eq=False, repr=False)

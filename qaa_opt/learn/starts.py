@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qaa_opt.checks import Floats
+from qaa_opt.base.checks import Floats
 from qaa_opt.learn.plan import Plan
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic

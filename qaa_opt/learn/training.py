@@ -10,23 +10,29 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from threadpoolctl import ThreadpoolController
 
-from qaa_opt.checks import check_choice, check_failure, check_integer, check_iterations, check_seed
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.checks import (
+    check_choice,
+    check_failure,
+    check_integer,
+    check_iterations,
+    check_seed,
+)
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike
-from qaa_opt.learn.cases import Cases
 from qaa_opt.learn.checkpoint import Checkpoint
-from qaa_opt.learn.layout import Rules
+from qaa_opt.learn.optimising.layout import Rules
+from qaa_opt.learn.optimising.power_norm import power_norm
+from qaa_opt.learn.optimising.terms import Loss
 from qaa_opt.learn.plan import MakeOptimizer, Plan, Request
-from qaa_opt.learn.power_norm import power_norm
 from qaa_opt.learn.result import Interrupted, NotConverged, Result
-from qaa_opt.learn.run import Run
-from qaa_opt.learn.target import Target, check_target
-from qaa_opt.learn.targets import Exact
-from qaa_opt.learn.terms import Loss
+from qaa_opt.learn.trainer import Run
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.subspace.interpolation import Interpolation
+from qaa_opt.targets.cases import Cases
+from qaa_opt.targets.standard import Exact
+from qaa_opt.targets.target import Target, check_target
 from qaa_opt.theory.depths import check_exact_depth
 
 _LEAST_LEARNED_ON_A_BAND = 1e-10

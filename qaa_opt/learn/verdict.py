@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from qaa_opt.checks import Floats
+from qaa_opt.base.checks import Floats
 from qaa_opt.learn.attempt import Candidate
-from qaa_opt.learn.layout import obeys
+from qaa_opt.learn.optimising.layout import obeys
 from qaa_opt.learn.plan import Plan
 from qaa_opt.schedule import wrap_phase
-from qaa_opt.theory.bound import MAX_BOUND_ITERATIONS, RESOLUTION
+from qaa_opt.theory.optimum.bound import MAX_BOUND_ITERATIONS, RESOLUTION
 
 _NEAR_OPTIMAL = 5e-3
 _ALL_BUT_REACHED = 1e-5

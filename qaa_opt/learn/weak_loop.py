@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from qaa_opt.checks import Floats, check_integer, check_seed
-from qaa_opt.display import Table, Tabular
-from qaa_opt.learn.loop import descend, lbfgs
+from qaa_opt.base.checks import Floats, check_integer, check_seed
+from qaa_opt.base.display import Table, Tabular
+from qaa_opt.learn.optimising.stepping import descend, lbfgs
 from qaa_opt.learn.plan import MakeOptimizer
-from qaa_opt.theory.weak_loop import MAX_KAPPAS, WeakLoop, mean_weak_iterations
+from qaa_opt.theory.loops.weak import MAX_KAPPAS, WeakLoop, mean_weak_iterations
 
 # The mean is infinite at κ = 0, and √(1 − κ) has no gradient at 1.
 _RANGE = (1e-100, 1 - 1e-16)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_opt.checks import one_or_several
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import one_or_several
+from qaa_opt.base.errors import InputError
 
 Bits = NDArray[np.uint8]
 

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import MAX_QUBITS, Complexes, check_integer
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import MAX_QUBITS, Complexes, check_integer
+from qaa_opt.base.errors import InputError
 
 Gates = list[qml.operation.Operator]
 Wires = tuple[Hashable, ...]

@@ -9,7 +9,7 @@ import numpy as np
 import pennylane as qml
 from numpy.typing import NDArray
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 from qaa_opt.problems.bits import Bits, bits_to_indices, indices_to_bits, strings_to_bits
 from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, inverse, phase_on_state
 

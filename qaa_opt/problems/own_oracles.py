@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qml
 from numpy.typing import NDArray
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 from qaa_opt.problems.gates import MAX_STATE_WIRES, Circuit, Gates, Wires, record, simulate
 from qaa_opt.problems.oracles import BitFlipOracle, Oracle
 

@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.checks import Complexes, one_or_several
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Complexes, one_or_several
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.plane import Start
 from qaa_opt.files.dimacs import read_cnf
 from qaa_opt.files.reading import PathLike
-from qaa_opt.plane import Start
 from qaa_opt.problems.bits import bits_to_strings, check_bitstrings, strings_to_bits
-from qaa_opt.problems.expressions import parse_expression
-from qaa_opt.problems.formula import Formula
-from qaa_opt.problems.formula_oracle import FormulaOracle
+from qaa_opt.problems.formulas.expressions import parse_expression
+from qaa_opt.problems.formulas.formula import Formula
+from qaa_opt.problems.formulas.oracle import FormulaOracle
 from qaa_opt.problems.gates import (
     Circuit,
     Gates,

@@ -5,8 +5,8 @@ from typing import Any
 import torch
 from numpy.typing import ArrayLike
 
-from qaa_opt.errors import InputError
-from qaa_opt.plane import Start
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.plane import Start
 from qaa_opt.subspace.evolution import Evolution, Planes, check_overlaps
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.checks import Complexes, Floats
-from qaa_opt.errors import InputError
-from qaa_opt.plane import Start
+from qaa_opt.base.checks import Complexes, Floats
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.plane import Start
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import kernel
 from qaa_opt.subspace.compiler import in_shares

@@ -7,7 +7,7 @@ costs a quarter of a step of the kernel.
 
 import numpy as np
 
-from qaa_opt.checks import Floats
+from qaa_opt.base.checks import Floats
 from qaa_opt.subspace.compiler import compiled, in_shares
 from qaa_opt.subspace.kernel import BLOCK, lanes
 

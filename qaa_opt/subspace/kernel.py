@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from qaa_opt.checks import Floats
+from qaa_opt.base.checks import Floats
 from qaa_opt.subspace.compiler import compiled
 
 BLOCK = 256

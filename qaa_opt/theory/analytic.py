@@ -2,9 +2,9 @@
 
 from qaa_opt.theory.equal_phases import grover, long, moore
 from qaa_opt.theory.fixed_point import pi3, ylc
-from qaa_opt.theory.hoyer_bounds import hoyer_equal_angles
-from qaa_opt.theory.hoyer_schedules import hoyer, hoyer_rotation
-from qaa_opt.theory.qaao_schedules import kwon_bae, qaao_perturbed, qaao_random
+from qaa_opt.theory.hoyer.bounds import hoyer_equal_angles
+from qaa_opt.theory.hoyer.schedules import hoyer, hoyer_rotation
+from qaa_opt.theory.qaao.schedules import kwon_bae, qaao_perturbed, qaao_random
 
 __all__ = [
     "grover",

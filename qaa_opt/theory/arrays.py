@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_opt.checks import Complexes, Floats, check_vector
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Complexes, Floats, check_vector
+from qaa_opt.base.errors import InputError
 
 Counts = NDArray[np.int64]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.checks import Floats, check_choice, check_vector
-from qaa_opt.display import Table, Tabular, abridged_rows
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Floats, check_choice, check_vector
+from qaa_opt.base.display import Table, Tabular, abridged_rows
+from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule
 
 

@@ -2,8 +2,8 @@
 
 import math
 
-from qaa_opt.checks import MAX_ITERATIONS, check_failure, check_integer, check_overlap
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import MAX_ITERATIONS, check_failure, check_integer, check_overlap
+from qaa_opt.base.errors import InputError
 
 # A count that is whole but for rounding (a = 1/4 gives 1 + 2e-16) must not cost another step.
 _ROUNDING = 1e-13

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from qaa_opt.checks import check_iterations, check_overlap
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import check_iterations, check_overlap
+from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.depths import (
     best_grover_depth,
@@ -13,7 +13,7 @@ from qaa_opt.theory.depths import (
     check_exact_depth,
     least_exact_depth,
 )
-from qaa_opt.theory.hoyer_condition import phase_of_half_sine
+from qaa_opt.theory.hoyer.condition import phase_of_half_sine
 
 
 def grover(overlap: float, iterations: int | None = None) -> Schedule:

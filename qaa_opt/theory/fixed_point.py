@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qaa_opt.checks import check_integer, check_iterations, check_overlap
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import check_integer, check_iterations, check_overlap
+from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.depths import check_depth, ylc_depth
 

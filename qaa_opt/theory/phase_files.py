@@ -2,11 +2,11 @@
 
 import re
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.notation import parse_angle
 from qaa_opt.files.documents import MAX_DOCUMENT_BYTES, load_document, save_document
 from qaa_opt.files.reading import PathLike, line_error, read_text
 from qaa_opt.files.spreadsheets import find_sheet
-from qaa_opt.notation import parse_angle
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.conventions import ForeignPhases, check_convention, from_convention
 

@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_opt.checks import Complexes, Floats, check_integer, check_real
-from qaa_opt.display import Table, Tabular
-from qaa_opt.errors import InputError
+from qaa_opt.base.checks import Complexes, Floats, check_integer, check_real
+from qaa_opt.base.display import Table, Tabular
+from qaa_opt.base.errors import InputError
 from qaa_opt.theory.arrays import check_counts, check_marked, check_state
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qaa_opt.checks import Complexes, check_overlap
-from qaa_opt.errors import InputError
-from qaa_opt.plane import Start
+from qaa_opt.base.checks import Complexes, check_overlap
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.plane import Start
 from qaa_opt.schedule import Schedule, check_schedule
 
 # Python's own numbers are the fastest in a loop; converting in blocks keeps their memory small.

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from qaa_opt.learn import sweeps
 from qaa_opt.schedule import Schedule
-from tests.learn.sweeping import in_this_process
+from qaa_opt.sweeps import running as sweeps
 from tests.support import plain_failure
+from tests.sweeps.sweeping import in_this_process
 
 EXACT = 'target = "exact"\nqubits = [2, 3, 4]\n'
 

@@ -4,7 +4,7 @@ import warnings
 
 from hypothesis import strategies as st
 
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError, InputWarning
 
 SAVINGS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given, settings
 
-from qaa_opt.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files import dimacs
 from qaa_opt.files.dimacs import read_cnf
 from tests.files.damage import SAVINGS, damaged, read_or_refuse

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given, settings
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 from qaa_opt.files import priors
 from qaa_opt.files.priors import read_prior
 from tests.files.damage import SAVINGS, damaged, read_or_refuse

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from qaa_opt.errors import InputError
+from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import read_text
 from qaa_opt.files.tables import write_csv
 from qaa_opt.files.writing import check_writable, write_atomically

@@ -11,10 +11,10 @@ from scipy import stats
 
 import qaa_opt as qaa
 from qaa_opt import hardware
-from qaa_opt.circuits.backends import resolve_backend
-from qaa_opt.hardware.planning import circuits_of
-from qaa_opt.hardware.records import Readout, Record
+from qaa_opt.hardware.jobs.planning import circuits_of
+from qaa_opt.hardware.jobs.records import Readout, Record
 from qaa_opt.hardware.statistics import classical_success, mitigated_success, wilson_interval
+from qaa_opt.ibm.backends import resolve_backend
 from tests.support import plain_failure
 
 PROBLEM = qaa.Problem.from_marked("110")

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import qaa_opt as qaa
-from qaa_opt.learn.cases import Cases
-from qaa_opt.learn.layout import Layout
-from qaa_opt.learn.models import InterpolatedModel, KernelModel, kernel_model
-from qaa_opt.plane import Start
+from qaa_opt.base.plane import Start
+from qaa_opt.learn.optimising.layout import Layout
+from qaa_opt.learn.optimising.models import InterpolatedModel, KernelModel, kernel_model
+from qaa_opt.targets.cases import Cases
 from tests.support import plain_failure
 
 

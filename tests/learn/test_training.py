@@ -6,7 +6,7 @@ import pytest
 import torch
 
 import qaa_opt as qaa
-from qaa_opt.learn.descent import Descent
+from qaa_opt.learn.optimising.descent import Descent
 from qaa_opt.learn.plan import Plan, Request, Stage
 from tests.support import plain_failure
 

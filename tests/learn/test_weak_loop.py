@@ -4,7 +4,7 @@ import torch
 
 from qaa_opt import InputError, train_loop
 from qaa_opt.theory import FixedRestartLoop, WeakLoop
-from qaa_opt.theory.weak_loop import mean_weak_iterations
+from qaa_opt.theory.loops.weak import mean_weak_iterations
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -2,8 +2,8 @@ import numpy as np
 import pennylane as qml
 import pytest
 
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.qnodes import qnode
-from qaa_opt.errors import InputError
 from qaa_opt.problems.problem import Problem
 from tests.support import dense_iterations, random_state
 

@@ -1,7 +1,7 @@
 import pytest
 
 from qaa_opt import InputError
-from qaa_opt.report.figures import save_plot
+from qaa_opt.report.plot.figures import save_plot
 
 
 @pytest.mark.parametrize(

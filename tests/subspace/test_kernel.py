@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qaa_opt as qaa
-from qaa_opt.plane import Start
+from qaa_opt.base.plane import Start
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.subspace.evolution import Evolution, Planes
 from tests.support import dense_iterations, plain_failure

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qaa_opt import InputError, Schedule, analytic, check_qaao, theory
-from qaa_opt.plane import Start
+from qaa_opt.base.plane import Start
 from tests.support import dense_iterations, plain_failure
 
 # Kwon and Bae's Table II as printed: θ, φ, β, γ, Δ. Their Table I is rows 9 to 12.

@@ -1,0 +1,1 @@
+"""Errors, validation, notation, tables, the plane and the fingerprint."""

@@ -1,0 +1,85 @@
+"""`check`: Høyer's condition, and which steps are QAAOs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.cli import options, output
+
+if TYPE_CHECKING:
+    from qaa_opt.schedule import Schedule
+
+commands = typer.Typer()
+
+Tolerance = Annotated[
+    float | None,
+    options.angle_option("--tolerance", "The largest residual that passes; 1e-4 if not given."),
+]
+PlotKind = Annotated[
+    Literal["hoyer", "steps", "bloch", "phases", "failure", "sensitivity"] | None,
+    typer.Option(case_sensitive=False, help="What --plot draws; hoyer if not given."),
+]
+
+
+@commands.command()
+def check(
+    file: options.ScheduleFile,
+    overlap: options.Overlap = None,
+    qubits: options.Qubits = None,
+    solutions: options.Solutions = None,
+    tolerance: Tolerance = None,
+    plot: options.Plot = None,
+    plot_kind: PlotKind = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a schedule against Høyer's condition, and find the steps that are no QAAO.
+
+    The overlap is the file's own unless you give one. The exit status is 0 for either verdict.
+    """
+    from qaa_opt.schedule import Schedule
+    from qaa_opt.theory.hoyer.check import DEFAULT_TOLERANCE, check_hoyer
+    from qaa_opt.theory.qaao.check import check_qaao
+
+    if plot_kind is not None and plot is None:
+        raise InputError(f"--plot-kind {plot_kind} has no file to draw to: add --plot FILE")
+    schedule = Schedule.load(file)
+    overlap = options.resolve_overlap(overlap, qubits, solutions, schedule.metadata.get("overlap"))
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+    hoyer = check_hoyer(schedule, overlap, tolerance=tolerance)
+    qaao = check_qaao(schedule, overlap)
+    data = {
+        "satisfied": hoyer.satisfied,
+        "max_residual": hoyer.max_residual,
+        "tolerance": tolerance,
+        "overlap": overlap,
+        "iterations": schedule.iterations,
+        "failure": hoyer.failure,
+        "verdict": hoyer.verdict,
+        "all_qaao": qaao.satisfied,
+        "steps_not_qaao": qaao.failing_steps,
+        "literal_residuals": hoyer.literal_residuals,
+        "chained_residuals": hoyer.chained_residuals,
+        "increments": qaao.increments,
+    }
+    output.show(f"{hoyer}\n\n{qaao}", data, as_json)
+    if plot is not None:
+        _draw(plot, plot_kind or "hoyer", schedule, overlap)
+
+
+def _draw(path: Path, kind: str, schedule: "Schedule", overlap: float) -> None:
+    from qaa_opt.report import plot
+    from qaa_opt.report.plot import style
+    from qaa_opt.targets.standard import MaxSuccess
+
+    target = MaxSuccess(overlap)
+    arguments = {"phases": [], "failure": [target], "sensitivity": [target]}.get(kind, [overlap])
+
+    def draw(ax: Any) -> Any:
+        drawn = getattr(plot, kind)(schedule, *arguments, ax=ax)
+        if arguments == [target]:  # It only carries the overlap, and is not the file's target.
+            style.title(drawn, f"{schedule.name} at a = {overlap:g}")
+        return drawn
+
+    plot.save_plot(path, draw)

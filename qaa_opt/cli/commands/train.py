@@ -1,0 +1,146 @@
+"""`qaa-opt train`."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.cli import output
+from qaa_opt.cli.options import (
+    Json,
+    Out,
+    Plot,
+    Seed,
+    angle_option,
+    number_option,
+)
+from qaa_opt.cli.paths import output_option, plot_option
+from qaa_opt.cli.targets import Arguments, target_group
+from qaa_opt.subspace import DEFAULT_DEVICE
+
+
+def settings(
+    fix_beta: Annotated[float | None, angle_option("--fix-beta", "Freeze every β at this.")] = None,
+    fix_gamma: Annotated[
+        float | None, angle_option("--fix-gamma", "Freeze every γ at this.")
+    ] = None,
+    share_beta: Annotated[bool, typer.Option("--share-beta", help="One β for all steps.")] = False,
+    share_gamma: Annotated[
+        bool, typer.Option("--share-gamma", help="One γ for all steps.")
+    ] = False,
+    monotone: Annotated[bool, typer.Option("--monotone", help="Make every step a QAAO.")] = False,
+    seed: Seed = None,
+    init: Annotated[
+        str, typer.Option(metavar="HOW", help="Start from random, analytic, or a schedule file.")
+    ] = "random",
+    device: Annotated[
+        str, typer.Option(metavar="NAME", help="A PennyLane simulator, such as default.qubit.")
+    ] = DEFAULT_DEVICE,
+    optimizer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A torch.optim class, such as Adam.")
+    ] = None,
+    learning_rate: Annotated[
+        float | None, number_option("--learning-rate", "The learning rate of --optimizer.")
+    ] = None,
+    restarts: Annotated[
+        int | None, typer.Option(metavar="R", help="The most random starts after the first.")
+    ] = None,
+    max_steps: Annotated[
+        int | None, typer.Option(metavar="N", help="The most optimiser steps in each start.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, output_option("--checkpoint", "Resume from this file, and keep it fresh.")
+    ] = None,
+) -> Arguments:
+    """Return the arguments of `qaa.train` that do not depend on the target."""
+    return {
+        "beta": _rule("beta", fix_beta, share_beta),
+        "gamma": _rule("gamma", fix_gamma, share_gamma),
+        "monotone": monotone,
+        "seed": seed,
+        "init": _start(init),
+        "device": device,
+        "optimizer": _optimizer(optimizer, learning_rate),
+        "restarts": restarts,
+        "max_steps": max_steps,
+        "checkpoint": checkpoint,
+        "progress": sys.stderr.isatty(),
+    }
+
+
+def _train(
+    arguments: Arguments,
+    out: Out = None,
+    plot: Plot = None,
+    plot_history: Annotated[
+        Path | None, plot_option("--plot-history", "Draw the failure after each optimiser step.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    from qaa_opt.learn.result import Interrupted
+    from qaa_opt.learn.training import train
+
+    try:
+        result = train(**arguments, strict=False)
+        status = output.DONE if result.converged else output.NOT_REACHED
+    except Interrupted as interruption:
+        result, status = interruption.result, output.INTERRUPTED
+    schedule = result.schedule
+    if out:
+        schedule.save(out)
+        output.show(result, result.summary(), as_json)
+    else:
+        phases = {"betas": schedule.betas, "gammas": schedule.gammas}
+        output.show(f"{schedule}\n\n{result}", result.summary() | phases, as_json)
+    if status != output.DONE:
+        output.say(result.status)
+    if plot or plot_history:
+        from qaa_opt.report import plot as plots
+
+        for path, draw in ((plot, plots.result), (plot_history, plots.history)):
+            if path:
+                plots.save_plot(path, partial(draw, result))
+    return status
+
+
+def _rule(name: str, fixed: float | None, shared: bool) -> float | str | None:
+    if shared and fixed is not None:
+        raise InputError(f"--fix-{name} cannot go with --share-{name}: give one or the other")
+    return "shared" if shared else fixed
+
+
+def _start(init: str) -> Any:
+    from qaa_opt.schedule import Schedule
+
+    if init in ("random", "analytic"):
+        return init
+    if not Path(init).exists():
+        raise InputError(f"--init is {init!r}, but it must be random, analytic or a schedule file")
+    return Schedule.load(init)
+
+
+def _optimizer(name: str | None, learning_rate: float | None) -> Any:
+    if name is None:
+        if learning_rate is not None:
+            raise InputError("the default optimiser has no learning rate: add --optimizer Adam")
+        return None
+    from torch import optim
+
+    # These three take only sparse gradients or matrices, or are abstract.
+    unfit = {"Optimizer", "SparseAdam", "Muon"}
+    known = {
+        each.lower(): each for each in optim.__all__ if each[0].isupper() and each not in unfit
+    }
+    if name.lower() not in known:
+        raise InputError(f"--optimizer is {name!r}, but it must be: {', '.join(known.values())}")
+    if learning_rate is not None and learning_rate <= 0:
+        raise InputError(f"--learning-rate is {learning_rate:g}, but it must be positive: try 0.01")
+    chosen = getattr(optim, known[name.lower()])
+    return chosen if learning_rate is None else partial(chosen, lr=learning_rate)
+
+
+commands = typer.Typer()
+commands.add_typer(target_group("Learn a schedule for a target.", settings, _train), name="train")

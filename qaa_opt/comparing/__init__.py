@@ -1,0 +1,1 @@
+"""A learned schedule beside the formulas, each at its best."""

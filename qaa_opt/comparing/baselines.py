@@ -1,0 +1,174 @@
+"""Each formula at its own best on a target: the depth, and the overlap that it is built for."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from qaa_opt.base.checks import EXACT_FAILURE
+from qaa_opt.schedule import Schedule
+from qaa_opt.targets.target import Target
+from qaa_opt.theory import analytic
+from qaa_opt.theory.depths import least_exact_depth
+
+_DEPTHS_PER_SCAN = 32
+_DESIGNS_PER_SCAN = 24
+_PI3_LEVEL_OF_DEPTH = {(3**level - 1) // 2: level for level in range(1, 9)}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One method's schedule, what it was built with, and its true failure on the target."""
+
+    schedule: Schedule
+    settings: str
+    failure: float
+
+
+@dataclass(frozen=True)
+class _Formula:
+    """`build(design, depth)`, for the overlaps `designs(depth)` if it takes one, named `symbol`."""
+
+    build: Callable[[float, int], Schedule]
+    depths: Sequence[int]
+    designs: Callable[[int], Sequence[float]] = lambda _: [math.nan]
+    symbol: str = ""
+
+
+def best_formulas(
+    target: Target, most: int, goal: float | None, allowed: Callable[[Schedule], bool]
+) -> list[Entry]:
+    """Return each method at the fewest iterations that meet `goal`, or else at its least failure.
+
+    No method takes more than `most` iterations, and only `allowed` schedules count.
+    """
+    searches = (_Search(each, target, goal, allowed) for each in _formulas(target, most, goal))
+    return [entry for search in searches if (entry := search.best())]
+
+
+class _Search:
+    def __init__(
+        self,
+        formula: _Formula,
+        target: Target,
+        goal: float | None,
+        allowed: Callable[[Schedule], bool],
+    ) -> None:
+        self._formula, self._target, self._allowed = formula, target, allowed
+        self._good_enough = goal or EXACT_FAILURE
+        self._at = cache(self._best_at)
+
+    def best(self) -> Entry | None:
+        depths = self._formula.depths
+        # A sample of all depths could step over Grover's first peak.
+        early = depths[: bisect_right(depths, least_exact_depth(self._target.least_overlap))]
+        found = [self._best_depth(each) for each in (early, depths) if each]
+        return self._at(self._choose(sorted(found))) if found else None
+
+    def _best_depth(self, depths: Sequence[int]) -> int:
+        """Try every depth, or where there are too many, zoom in on the best of a sample."""
+        while len(depths) > 4 * _DEPTHS_PER_SCAN:
+            stride = len(depths) // _DEPTHS_PER_SCAN
+            place = depths.index(self._choose([*depths[::stride], depths[-1]]))
+            depths = depths[max(place - stride, 0) : place + stride + 1]
+        return self._choose(depths)
+
+    def _choose(self, depths: Sequence[int]) -> int:
+        def failure(depth: int) -> float:
+            return entry.failure if (entry := self._at(depth)) else math.inf
+
+        first = next((depth for depth in depths if failure(depth) <= self._good_enough), None)
+        return min(depths, key=failure) if first is None else first
+
+    def _best_at(self, depth: int) -> Entry | None:
+        formula, target = self._formula, self._target
+        designs = np.unique(formula.designs(depth))
+        chosen = [designs[0]]
+        if len(designs) > 1:
+            cases = target.cases(*target.grid(depth, fine=True))
+
+            def on_grid(design: float) -> float:
+                phases = formula.build(design, depth).phases
+                return target.pooled(cases.evolve(phases).failure).max()
+
+            place = int(np.argmin([on_grid(design) for design in designs]))
+            near = designs[max(place - 1, 0)], designs[min(place + 1, len(designs) - 1)]
+            refined = minimize_scalar(on_grid, bounds=near, options={"xatol": 1e-6 * near[1]})
+            chosen = [designs[place], refined.x]
+        entries = [
+            Entry(schedule, formula.symbol and f"{formula.symbol} = {design:.6g}", failure)
+            for design in chosen
+            if self._allowed(schedule := formula.build(design, depth))
+            for failure in [target.failure(schedule)]
+        ]
+        return min(entries, key=lambda entry: entry.failure, default=None)
+
+
+def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
+    low, high = target.least_overlap, float(target.overlaps[-1])
+    known = low == high and not (target.error or target.start)
+    least = least_exact_depth(high)
+    exact_depths = range(least, min(least, most) + 1) if known else range(max(least, 1), most + 1)
+    # The empty schedule counts as Grover's alone: as any other's it would obey every constraint.
+    every_depth = range(most + 1)
+
+    def exact_designs(depth: int, at_least_depth: bool = False) -> list[float]:
+        if known:
+            return [low]
+        first, last = (_exact_from(depth - less) * (1 + (-1) ** less * 1e-9) for less in (0, 1))
+        last = min(last, 1 - 1e-9) if at_least_depth else min(max(2 * high, last), 1 - 1e-9)
+        own = [overlap for overlap in (low, high) if first <= overlap <= last]
+        return [*np.geomspace(first, last, _DESIGNS_PER_SCAN), *own]
+
+    def ylc_designs(depth: int) -> list[float]:
+        # This w puts a zero of the failure at the least overlap. As w falls, YLC becomes Grover.
+        zero = (low - _exact_from(depth)) / (1 - _exact_from(depth)) if depth else low
+        designs = [zero] * (zero > 0)
+        if known and designs:
+            return designs
+        return [*designs, low, *np.geomspace(low / 100, high, _DESIGNS_PER_SCAN)]
+
+    formulas = [
+        _Formula(lambda _, depth: analytic.grover(low, depth), every_depth),
+        _Formula(analytic.long, exact_depths, exact_designs, "a"),
+        _Formula(analytic.hoyer, exact_depths, exact_designs, "a"),
+        _Formula(
+            lambda design, _: analytic.kwon_bae(design),
+            exact_depths,
+            lambda depth: exact_designs(depth, at_least_depth=True),
+            "a",
+        ),
+        _Formula(
+            lambda design, _: analytic.moore(design),
+            [1] * (1 in exact_depths),
+            exact_designs,
+            "a",
+        ),
+        _Formula(
+            analytic.ylc, exact_depths if known and not goal else every_depth[1:], ylc_designs, "w"
+        ),
+        _Formula(
+            lambda _, depth: analytic.pi3(_PI3_LEVEL_OF_DEPTH[depth]),
+            [depth for depth in _PI3_LEVEL_OF_DEPTH if goal or depth <= most],
+        ),
+    ]
+    if target.error and target.error.is_scale:
+        row = target.error.row
+        formulas.insert(1, _Formula(lambda _, depth: _alternating_grover(depth, row), every_depth))
+    return formulas
+
+
+def _exact_from(depth: int) -> float:
+    """Return the least overlap at which `depth` iterations can be exact."""
+    return math.sin(math.pi / (4 * depth + 2)) ** 2
+
+
+def _alternating_grover(depth: int, row: int) -> Schedule:
+    """A scale error in π is undone by the same error in −π."""
+    phases = np.full((2, depth), np.pi)
+    phases[row, 1::2] *= -1
+    return Schedule(phases[0], phases[1], {"name": "Grover ±π"})

@@ -1,0 +1,1 @@
+"""From a problem to circuits that fit a chip."""

@@ -1,0 +1,1 @@
+"""Jobs on a backend: planned, approved, sent at most once, and recorded."""

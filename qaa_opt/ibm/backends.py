@@ -1,0 +1,137 @@
+"""From the name of an IBM backend, real or fake, to the backend. Qiskit loads on first use."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from qaa_opt.base.errors import InputError
+
+LEAST_BUSY = "ibm_least_busy"
+
+# IBM's limit on circuits × shots in one Sampler job.
+MAX_EXECUTIONS = 10_000_000
+
+_ACCOUNT_REMEDY = (
+    "save one with QiskitRuntimeService.save_account, set QISKIT_IBM_TOKEN and "
+    "QISKIT_IBM_INSTANCE, or use fake_fez"
+)
+
+
+class JobError(RuntimeError):
+    """IBM's service could not be reached, or a job gave no result. The message is one line."""
+
+
+def is_backend(device: Any) -> bool:
+    """Whether `device` is a Qiskit backend or names one, as opposed to a PennyLane device."""
+    if isinstance(device, str):
+        return device.startswith(("fake_", "ibm_"))
+    providers = sys.modules.get("qiskit.providers")
+    return providers is not None and isinstance(device, providers.BackendV2)
+
+
+def is_real(device: Any) -> bool:
+    """Whether jobs on `device` go to IBM's service."""
+    if isinstance(device, str):
+        return device.startswith("ibm_")
+    runtime = sys.modules.get("qiskit_ibm_runtime")
+    return runtime is not None and isinstance(device, runtime.IBMBackend)
+
+
+def resolve_backend(device: Any, width: int = 1) -> Any:
+    """Return the backend that `device` names, or is, if it has `width` qubits."""
+    if isinstance(device, str):
+        device = _real_backend(device, width) if is_real(device) else _fake_backend(device)
+    if width > device.num_qubits:
+        raise InputError(
+            f"the problem needs {width:,} qubits with its work wires, but {device.name} has "
+            f"{device.num_qubits}: choose a larger backend or a smaller problem"
+        )
+    return device
+
+
+def split_into_jobs(circuits: int, shots: int) -> list[range]:
+    """Return the circuits of each job, in as few jobs as IBM's limit allows."""
+    most = max(MAX_EXECUTIONS // shots, 1)
+    return [range(first, min(first + most, circuits)) for first in range(0, circuits, most)]
+
+
+def announce(message: str) -> None:
+    """Tell the user of a real job, out of the way of results."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def connect() -> Any:
+    """Return IBM's service, signed in with the environment's account or Qiskit's saved one."""
+    from qiskit_ibm_runtime import IBMInputValueError, QiskitRuntimeService
+    from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError, AccountsError
+
+    # The runtime's own messages about an account can quote its token, so none is passed on.
+    try:
+        return QiskitRuntimeService()
+    except AccountNotFoundError:
+        raise InputError(f"there is no IBM Quantum account here: {_ACCOUNT_REMEDY}") from None
+    except (AccountsError, IBMInputValueError, ValueError, KeyError) as error:
+        raise InputError(
+            f"signing in to IBM Quantum failed ({type(error).__name__}): check the connection, "
+            f"and the account's key, channel and instance; for a new account, {_ACCOUNT_REMEDY}"
+        ) from None
+    except Exception as error:
+        raise JobError(
+            f"IBM Quantum cannot be reached ({type(error).__name__}): check the connection"
+        ) from None
+
+
+@contextmanager
+def talking_to(service: Any, remedy: str) -> Iterator[None]:
+    """Turn a refusal or a lost connection into a `JobError` that holds no credentials."""
+    from qiskit.exceptions import QiskitError
+
+    try:
+        yield
+    except (QiskitError, OSError) as error:
+        reason = without_secrets(getattr(error, "message", str(error)), service)
+        raise JobError(f"IBM's service did not complete a request ({reason}): {remedy}") from None
+
+
+def without_secrets(text: str, service: Any) -> str:
+    """Return `text` on one line, less the account's token and instance."""
+    account = service.active_account()
+    for secret in filter(None, (account.get("token"), account.get("instance"))):
+        text = text.replace(secret, "…")
+    return " ".join(text.split())
+
+
+def _real_backend(name: str, width: int) -> Any:
+    from qiskit.providers.exceptions import QiskitBackendNotFoundError
+
+    service = connect()
+    with talking_to(service, "try again"):
+        try:
+            if name == LEAST_BUSY:
+                backend = service.least_busy(min_num_qubits=width, operational=True)
+            else:
+                backend = service.backend(name)
+        except QiskitBackendNotFoundError:
+            wanted = f"working backend of {width:,} qubits" if name == LEAST_BUSY else repr(name)
+            known = ", ".join(f"{b.name} ({b.num_qubits} qubits)" for b in service.backends())
+            raise InputError(
+                f"this IBM account has no {wanted}: choose among {known or 'none, as it stands'}"
+            ) from None
+        # Calibrations are fetched lazily, which should not fail in the middle of other work.
+        backend.properties()
+    return backend
+
+
+@cache
+def _fake_backend(name: str) -> Any:
+    from qiskit_ibm_runtime import fake_provider
+
+    for kind in vars(fake_provider).values():
+        if getattr(kind, "backend_name", None) == name:
+            return kind()
+    raise InputError(
+        f"there is no backend {name!r}: choose one of qiskit_ibm_runtime.fake_provider, such as "
+        "fake_fez, fake_marrakesh or fake_manila"
+    )

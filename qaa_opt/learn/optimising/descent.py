@@ -1,0 +1,91 @@
+"""One stage of one start: a loss, an optimiser, and a run of the loop."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+
+from qaa_opt.base.checks import Floats
+from qaa_opt.learn.optimising.models import KernelModel, PowerModel, QNodeModel, kernel_model
+from qaa_opt.learn.optimising.newton import DampedNewton
+from qaa_opt.learn.optimising.stepping import descend, lbfgs
+from qaa_opt.learn.optimising.terms import EveryStepQaao, FailureNorm, OwnLoss, SmallBeta, Term
+from qaa_opt.learn.plan import Plan, Stage
+from qaa_opt.targets.peaks import Peaks
+
+# Far enough below 1e-12 that the phases, and not only the failure, have settled.
+NEGLIGIBLE_FAILURE = 1e-19
+
+# Torch's L-BFGS drops curvature below a fixed 1e-10, so its loss is scaled to start at this.
+_LBFGS_START = 1e10
+
+
+class Descent:
+    """Minimises a stage's loss on the plan's grid and at the `peaks` that earlier stages left."""
+
+    def __init__(self, plan: Plan, stage: Stage, parameters: Floats, peaks: list[Peaks]) -> None:
+        self._plan, self._stage, self._values = plan, stage, parameters
+        self.parameters = torch.from_numpy(parameters).requires_grad_()
+        request, layout, target = plan.request, plan.layout, plan.target
+        cases = target.cases(
+            np.concatenate([plan.errors, *(each.errors for each in peaks)]),
+            np.concatenate([plan.overlaps, *(each.overlaps for each in peaks)]),
+        )
+        model: KernelModel
+        if request.circuit:
+            model = QNodeModel(layout, cases, request.circuit)
+        else:
+            model = (PowerModel if plan.by_powers else kernel_model)(layout, cases)
+        self._failure = (
+            OwnLoss(model, target, request.loss)
+            if request.loss
+            else FailureNorm(model, target, stage.power)
+        )
+        self._penalties: list[Term] = []
+        if stage.beta_weight:
+            self._penalties.append(SmallBeta(layout, stage.beta_weight))
+        if stage.qaao_weight:
+            betas = layout.phases(parameters)[0]
+            self._penalties.append(
+                EveryStepQaao(layout, target.least_overlap, betas, stage.qaao_weight)
+            )
+        self._scale = 1.0
+
+    def closure(self) -> float:
+        """Return the loss, and leave its gradient with the parameters."""
+        loss, gradient = self._failure(self._values)
+        for penalty in self._penalties:
+            value, slope = penalty(self._values)
+            loss, gradient = loss + value, gradient + slope
+        self.parameters.grad = torch.from_numpy(self._scale * gradient)
+        return self._scale * loss
+
+    def run(self, max_steps: int, report: Callable[[float], None]) -> bool:
+        """Descend, reporting the failure after each step. Return whether the loss came to rest."""
+        if self._plan.request.optimizer:
+            optimizer = self._plan.request.optimizer([self.parameters])
+            patience = 5 if isinstance(optimizer, torch.optim.LBFGS) else 100
+        elif self._plan.uses_newton:
+            optimizer, patience = DampedNewton([self.parameters], self.hessian), 4
+        else:
+            optimizer, patience = lbfgs(self.parameters), 2
+            self._scale = _LBFGS_START / (abs(self.closure()) or 1)
+        only_failure_counts = not (self._penalties or self._plan.request.loss)
+
+        def after_step() -> bool:
+            report(self._failure.worst)
+            return only_failure_counts and self._failure.worst <= NEGLIGIBLE_FAILURE
+
+        return descend(
+            self.parameters,
+            self.closure,
+            optimizer,
+            max_steps=max_steps,
+            tolerance=self._stage.tolerance,
+            patience=patience,
+            after_step=after_step,
+        )
+
+    def hessian(self) -> Floats:
+        """Return the Hessian of the loss where the closure last ran."""
+        return sum((each.hessian() for each in self._penalties), self._failure.hessian())

@@ -1,0 +1,1 @@
+"""Boolean formulas: reading them, and compiling them into oracles."""

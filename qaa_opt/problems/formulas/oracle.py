@@ -1,0 +1,50 @@
+"""The oracle of a Boolean formula."""
+
+from functools import cached_property
+
+import numpy as np
+import pennylane as qml
+from numpy.typing import NDArray
+
+from qaa_opt.problems.bits import Bits
+from qaa_opt.problems.formulas.formula import Formula
+from qaa_opt.problems.formulas.reversible import Controls, FlagCircuit
+from qaa_opt.problems.gates import Gates
+from qaa_opt.problems.oracles import BitFlipOracle
+
+
+class FormulaOracle(BitFlipOracle):
+    """X, CNOT, Toffoli and MultiControlledX gates that follow the formula's structure.
+
+    Neither the gates nor the test of one bitstring use the solutions. Only simulators ask for
+    `mask`, which tries every assignment.
+    """
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self._circuit = FlagCircuit(formula)
+        wires = tuple(range(self._circuit.width))
+        super().__init__(wires[: len(formula.variables)], wires[len(formula.variables) :])
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.formula.variables
+
+    @cached_property
+    def flip_gates(self) -> Gates:
+        with qml.QueuingManager.stop_recording():
+            return [_not(*flip) for step in self._circuit.steps for flip in step.flips()]
+
+    def accepts(self, bits: Bits) -> NDArray[np.bool_]:
+        return self.formula.accepts(bits)
+
+    def _find_mask(self) -> NDArray[np.bool_]:
+        return self.formula.truth_table()
+
+
+def _not(controls: Controls, target: int) -> qml.operation.Operator:
+    wires = [*(wire for wire, _ in controls), target]
+    values = [value for _, value in controls]
+    if all(values) and len(values) <= 2:
+        return (qml.X, qml.CNOT, qml.Toffoli)[len(values)](wires)
+    return qml.MultiControlledX(wires, control_values=values)

@@ -1,0 +1,30 @@
+"""When loops stop."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qaa_opt.report.plot import style
+from qaa_opt.theory.loops.stopping import Loop, shared_overlap
+
+_LOWEST_SHOWN = 0.01
+
+
+def stopping(loops: Loop | Iterable[Loop], ax: Axes | None = None) -> Axes:
+    """Draw the exact probability that each loop is still running, until 99% of runs have ended."""
+    several = list(loops) if isinstance(loops, Iterable) else [loops]
+    overlap = shared_overlap(several)
+    ax = style.axes(ax)
+    last = max(int(loop.quantile(1 - _LOWEST_SHOWN)) for loop in several) + 1
+    counts = np.unique(np.linspace(0, last, 2000).astype(np.int64))
+    for index, loop in enumerate(several):
+        label = f"{loop.name}\nmean {loop.mean_iterations:,.1f}"
+        running = np.maximum(loop.survival(counts), _LOWEST_SHOWN / 10)
+        ax.step(counts, running, where="post", label=label, **style.line_style(index))
+    ax.set(yscale="log", ylabel="probability of still running", ylim=(_LOWEST_SHOWN, 1.1))
+    ax.set_xlim(0, last)
+    style.whole_steps(ax, "iterations")
+    style.title(ax, f"Running until success, ρ = {overlap:g}")
+    style.legend(ax)
+    return ax

@@ -1,0 +1,65 @@
+"""Pictures of a training result."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.comparing.baselines import best_formulas
+from qaa_opt.learn.result import Result
+from qaa_opt.report.plot import style
+from qaa_opt.report.plot.failure_plots import failure, sensitivity
+from qaa_opt.report.plot.phase_plots import hoyer
+from qaa_opt.schedule import Schedule
+from qaa_opt.theory import analytic
+
+_LOWEST_SHOWN = 1e-32
+# Past this depth, trying every formula can take minutes.
+_DEEPEST_COMPARISON = 200
+
+
+def result(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw what says most about a result's target. Curves come with the best formula's.
+
+    That is `failure` for a band, a prior or several overlaps; `sensitivity` for one overlap with a
+    phase error; `history` for a start other than |s⟩; and otherwise `hoyer`.
+    """
+    target, learned = _check_result(result).target, result.schedule
+    if len(target.overlaps) > 1:
+        return failure([learned, _rival(result)], target, ax)
+    if target.error:
+        return sensitivity([learned, _rival(result)], target, ax)
+    return history(result, ax) if target.start else hoyer(learned, target.least_overlap, ax)
+
+
+def history(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the failure after each optimiser step of the start that won, and the lower bound."""
+    failures = np.maximum(_check_result(result).history, _LOWEST_SHOWN)
+    ax = style.axes(ax)
+    ax.plot(np.arange(1, len(failures) + 1), failures, color=style.BLUE, label="training grid")
+    final = f"result\nfailure {result.failure:.3g}"
+    ax.plot(
+        len(failures), max(result.failure, _LOWEST_SHOWN), "o", color=style.VERMILION, label=final
+    )
+    if bound := result.lower_bound:
+        ax.axhline(bound, color=style.INK, linewidth=1, label=f"bound\nfailure {bound:.3g}")
+    ax.set(yscale="log", ylabel="failure probability")
+    style.whole_steps(ax, "optimiser step")
+    style.title(ax, f"Target: {result.target}")
+    style.legend(ax)
+    return ax
+
+
+def _rival(result: Result) -> Schedule:
+    target, depth = result.target, result.iterations
+    if depth <= _DEEPEST_COMPARISON:
+        entries = best_formulas(target, depth, None, lambda _: True)
+        return min(entries, key=lambda entry: entry.failure).schedule
+    if len(target.overlaps) > 1:
+        return analytic.ylc(target.least_overlap, depth)
+    return analytic.grover(target.least_overlap)
+
+
+def _check_result(result: object) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(f"the result is {result!r:.60}: give what `train` returns")
+    return result

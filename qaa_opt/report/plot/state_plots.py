@@ -1,0 +1,114 @@
+"""The state on its way: its success after each step, and its path on the Bloch sphere."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qaa_opt.base.checks import Complexes, Floats
+from qaa_opt.report.plot import style
+from qaa_opt.schedule import Schedule, wrap_phase
+from qaa_opt.theory.qaao.check import check_qaao
+from qaa_opt.theory.states import overlap_for, trajectory
+
+# Past this the arcs would cover the sphere, and only the states are drawn.
+_MOST_STEPS_WITH_ARCS = 60
+_POINTS_PER_ARC = 24
+_ASKEW, _TILT = math.radians(20), math.radians(18)
+
+
+def steps(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the success after each step, and mark the steps that are no QAAO.
+
+    `overlap` defaults to the schedule's own.
+    """
+    check = check_qaao(schedule, overlap)
+    ax, count = style.axes(ax), len(schedule)
+    numbers, success = np.arange(count + 1), check.success
+    ax.plot(numbers, success, color=style.GREY, linewidth=1, marker="s", markevery=[0], ms=4)
+    for index, chosen in enumerate([check.is_qaao, ~check.is_qaao]):
+        if chosen.any():
+            label = f"{'no QAAO' if index else 'QAAO'}: {chosen.sum():,} of {count:,}"
+            look = style.dots(index, count)
+            if index:
+                look.update(marker="X", markersize=8)
+            ax.plot(numbers[1:][chosen], success[1:][chosen], label=label, **look)
+    ax.set(ylabel="success probability", ylim=(-0.03, 1.03))
+    style.whole_steps(ax, "step")
+    style.title(ax, f"{schedule.name}, a = {check.overlap:g}")
+    style.legend(ax)
+    return ax
+
+
+def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the path on the Bloch sphere whose poles are the good and the bad state.
+
+    The oracle turns the state about the poles, and the diffusion about |s⟩. The far side is pale.
+    """
+    overlap = overlap_for(schedule, overlap)
+    ax = style.axes(ax)
+    good, bad = trajectory(schedule, overlap)
+    states = _vectors(good, bad)
+    few = 0 < len(schedule) <= _MOST_STEPS_WITH_ARCS
+    arcs = _arcs(schedule, overlap, good[:-1], bad[:-1]) if few else {}
+    view = _view_of(arcs.get("oracle", states))
+    _sphere(ax, view)
+    for index, (label, curves) in enumerate(arcs.items()):
+        _curves(ax, view, curves, label, linewidth=1.2, **style.line_style(index))
+    across, up, _ = view @ states
+    look = style.dots(0, len(schedule))
+    look.update(color=style.INK, zorder=4)
+    ax.plot(across[1:], up[1:], label="after each step", **look)
+    ax.plot(across[0], up[0], "s", color=style.COLOURS[2], zorder=5, label="start |s⟩")
+    ax.plot(across[-1], up[-1], "*", color=style.COLOURS[4], ms=13, zorder=5, label="end")
+    style.title(ax, f"{schedule.name}, a = {overlap:g}, K = {len(schedule):,}")
+    style.legend(ax)
+    return ax
+
+
+def _arcs(schedule: Schedule, overlap: float, good: Complexes, bad: Complexes) -> dict[str, Floats]:
+    """Apply growing shares of each phase to the states before each step."""
+    shares = np.linspace(0, 1, _POINTS_PER_ARC)
+    sine, cosine = math.sqrt(overlap), math.sqrt(1 - overlap)
+    turned = good[:, None] * np.exp(-1j * np.outer(wrap_phase(schedule.gammas), shares))
+    good, bad = turned[:, -1:], np.broadcast_to(bad[:, None], turned.shape)
+    kicks = np.expm1(-1j * np.outer(wrap_phase(schedule.betas), shares))
+    along = kicks * (sine * good + cosine * bad)
+    diffused = _vectors(good + sine * along, bad + cosine * along)
+    return {"diffusion": diffused, "oracle": _vectors(turned, bad)}
+
+
+def _sphere(ax: Axes, view: Floats) -> None:
+    angles = np.linspace(0, 2 * np.pi, 181)
+    cosines, sines, zeros = np.cos(angles), np.sin(angles), np.zeros_like(angles)
+    ax.plot(cosines, sines, color=style.GREY, linewidth=1)
+    circles = np.stack([[cosines, sines, zeros], [cosines, zeros, sines]], axis=1)
+    _curves(ax, view, circles, None, color=style.GREY, linewidth=0.5)
+    ax.plot([0, 0], [-1.06, 1.06], color=style.GREY, linewidth=0.5)
+    ax.text(0, 1.08, "|good⟩", ha="center", va="bottom")
+    ax.text(0, -1.08, "|bad⟩", ha="center", va="top")
+    ax.set(xlim=(-1.1, 1.1), ylim=(-1.22, 1.22), aspect="equal")
+    ax.set_axis_off()
+
+
+def _curves(ax: Axes, view: Floats, vectors: Floats, label: str | None, **look: Any) -> None:
+    """Draw curves of shape (3, curves, points): pale throughout, and in full where they face us."""
+    gaps = np.pad(vectors, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    across, up, near = view @ gaps.reshape(3, -1)
+    ax.plot(across, up, alpha=0.25, **look)
+    ax.plot(across, np.where(near >= 0, up, np.nan), label=label, **look)
+
+
+def _vectors(good: Complexes, bad: Complexes) -> Floats:
+    """Return Bloch vectors along a first axis, with the good state at z = 1."""
+    mixed = 2 * good * bad.conj()
+    return np.array([mixed.real, mixed.imag, np.abs(good) ** 2 - np.abs(bad) ** 2])
+
+
+def _view_of(path: Floats) -> Floats:
+    """Return the directions right, up and towards a reader who faces `path` slightly askew."""
+    turn = math.atan2(path[1].sum(), path[0].sum()) + _ASKEW
+    right = np.array([-math.sin(turn), math.cos(turn), 0])
+    ahead = np.array([math.cos(turn), math.sin(turn), math.tan(_TILT)]) * math.cos(_TILT)
+    return np.array([right, np.cross(ahead, right), ahead])

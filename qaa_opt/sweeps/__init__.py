@@ -1,0 +1,1 @@
+"""Grids of trainings, saved cell by cell."""

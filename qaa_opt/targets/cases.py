@@ -1,0 +1,60 @@
+"""The finitely many situations in which a schedule is tried."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from qaa_opt.base.checks import Floats
+from qaa_opt.base.plane import Start
+from qaa_opt.subspace.evolution import Evolution, Planes
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """M overlaps, each under E distortions `factors` · phases + `shifts` of the phases (β, γ).
+
+    Both arrays broadcast to (E, 2, K). Results have shape (E, M).
+    """
+
+    overlaps: Floats
+    start: Start | None = None
+    factors: Floats = field(default_factory=lambda: np.ones((1, 2, 1)))
+    shifts: Floats = field(default_factory=lambda: np.zeros((1, 2, 1)))
+
+    @classmethod
+    def after_each_step(cls, overlap: float, start: Start | None, iterations: int) -> "Cases":
+        """Return the K + 1 beginnings of a schedule, for G(0, 0) does nothing."""
+        factors = np.repeat(np.tri(iterations + 1, iterations, -1)[:, None], 2, axis=1)
+        return cls(np.array([overlap]), start, factors, np.zeros((iterations + 1, 2, 1)))
+
+    def applied(self, phases: Floats) -> Floats:
+        """Return the phases that act in each distortion, with shape (E, 2, K)."""
+        return self.factors * phases + self.shifts
+
+    def evolve(self, phases: Floats) -> Evolution:
+        """Run phases of shape (2, K) through every case."""
+        if self.undistorted:
+            return Evolution(self._planes, phases[:1], phases[1:])
+        return Evolution(self._planes, *self.applied(phases).swapaxes(0, 1))
+
+    def pull_back(self, by_applied: Floats) -> Floats:
+        """Turn a gradient by the applied phases, (2, E, K), into one by the phases, (2, K)."""
+        if self.undistorted:
+            return by_applied[:, 0]
+        return (by_applied.swapaxes(0, 1) * self.factors).sum(axis=0)
+
+    def subset(self, rows: np.ndarray, columns: np.ndarray) -> "Cases":
+        """Return some distortions of some overlaps."""
+        return Cases(self.overlaps[columns], self.start, self.factors[rows], self.shifts[rows])
+
+    def __len__(self) -> int:
+        return len(self.factors) * len(self.overlaps)
+
+    @cached_property
+    def undistorted(self) -> bool:
+        return len(self.factors) == 1 and bool((self.factors == 1).all() and not self.shifts.any())
+
+    @cached_property
+    def _planes(self) -> Planes:
+        return Planes(self.overlaps, self.start)

@@ -1,0 +1,83 @@
+"""What it costs to miss Høyer's condition (his Sec. V). All of it is for 0 < β < π."""
+
+import math
+
+import numpy as np
+
+from qaa_opt.base.checks import check_failure, check_overlap, check_real
+from qaa_opt.base.errors import InputError
+from qaa_opt.schedule import Schedule
+from qaa_opt.theory.depths import check_depth, start_angle, steps_to_cover
+from qaa_opt.theory.hoyer.condition import turn_angle
+
+
+def hoyer_equal_angles(overlap: float, beta: float) -> Schedule:
+    """Return m = ⌈π/(2ϑ) − 1/2⌉ steps with γ = β, which is nearly exact (Høyer, Theorem 2).
+
+    >>> hoyer_equal_angles(1 / 256, 1.0).iterations
+    26
+    """
+    depth = check_depth(_depth(overlap, beta), f"β = {beta:g} at the overlap {overlap:g}")
+    phases = np.full(depth, float(beta))
+    return Schedule(phases, phases, {"name": "equal angles", "overlap": float(overlap)})
+
+
+def equal_angle_amplitude_bound(overlap: float, beta: float) -> float:
+    """Return 1 − a(2 + 4π²m), the least |good amplitude| of `hoyer_equal_angles` (Lemma 1).
+
+    The bound says nothing where it is negative.
+
+    >>> round(equal_angle_amplitude_bound(2**-20, 1.0), 4)
+    0.9368
+    """
+    depth = _depth(overlap, beta)
+    return 1 - overlap * (2 + 4 * math.pi**2 * depth)
+
+
+def equal_angle_failure_bound(overlap: float, beta: float) -> float:
+    """Return 4π³a/ϑ + 44a, the most that `hoyer_equal_angles` fails (Theorem 2, for β ≥ θ).
+
+    The bound says nothing where it exceeds 1.
+
+    >>> round(equal_angle_failure_bound(2**-20, 1.0), 4)
+    0.1264
+    """
+    turn = _turn(overlap, beta)
+    if beta < start_angle(overlap):
+        raise InputError(
+            f"β is {beta:g}, but Høyer's Theorem 2 needs β ≥ θ = {start_angle(overlap):g}: "
+            "choose a larger one"
+        )
+    return overlap * (4 * math.pi**3 / turn + 44)
+
+
+def phase_tolerance(overlap: float, beta: float, extra_failure: float) -> float:
+    """Return δ = ε β √(3a) / (2π²(√3 + π)), where ε is `extra_failure` (Høyer, Theorem 3).
+
+    With every γ within δ of `hoyer_gamma(β)`, the m steps of `hoyer_equal_angles` fail with at
+    most 4a + ε.
+
+    >>> round(phase_tolerance(2**-10, 1.0, 0.1), 8)
+    5.626e-05
+    """
+    scale = _check_beta(beta) * math.sqrt(3 * check_overlap(overlap))
+    extra_failure = check_failure(extra_failure, "the extra failure")
+    return extra_failure * scale / (2 * math.pi**2 * (math.sqrt(3) + math.pi))
+
+
+def _depth(overlap: float, beta: float) -> int:
+    turn = _turn(overlap, beta)
+    return steps_to_cover(math.pi - turn, 2 * turn)
+
+
+def _turn(overlap: float, beta: float) -> float:
+    turn = float(turn_angle(_check_beta(beta), overlap))
+    if turn == 0:
+        raise InputError(f"no step turns the state at the overlap {overlap:g}: give one below 1")
+    return turn
+
+
+def _check_beta(beta: float) -> float:
+    if not 0 < check_real(beta, "β") < math.pi:
+        raise InputError(f"β is {beta:g}, but Høyer's bounds need 0 < β < π: choose one in between")
+    return float(beta)

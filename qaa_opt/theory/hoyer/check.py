@@ -1,0 +1,164 @@
+"""Whether a schedule keeps to Høyer's condition, step by step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qaa_opt.base.checks import Floats, check_real
+from qaa_opt.base.display import Row, Table, Tabular, abridged_rows
+from qaa_opt.base.errors import InputError
+from qaa_opt.schedule import Schedule, wrap_phase
+from qaa_opt.theory.hoyer.condition import chained_gammas, half_phase, hoyer_gamma, turn_angle
+from qaa_opt.theory.states import overlap_for, trajectory
+
+# Success is flat at its maximum, so training leaves phases about 1e-5 from the curve.
+DEFAULT_TOLERANCE = 1e-4
+
+_EXACT_FAILURE = 1e-12
+_DEGENERATE = 1e-7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HoyerCheck(Tabular):
+    """What `check_hoyer` finds. Arrays have shape (K,); residuals are radians in (−π, π].
+
+    `literal_gammas` solve Høyer's Eq. 5 for each β alone. `chained_gammas` also allow for the
+    alignment of the first step and for changes of β, and decide the verdict. A step marked in
+    `free` is degenerate: no γ is wrong there, so its chained residual is 0.
+    """
+
+    overlap: float
+    tolerance: float
+    failure: float
+    betas: Floats
+    gammas: Floats
+    literal_gammas: Floats
+    chained_gammas: Floats
+    free: np.ndarray
+
+    @property
+    def literal_residuals(self) -> Floats:
+        return wrap_phase(self.gammas - self.literal_gammas)
+
+    @property
+    def chained_residuals(self) -> Floats:
+        return wrap_phase(self.gammas - self.chained_gammas)
+
+    @property
+    def max_residual(self) -> float:
+        """The largest chained residual, in radians."""
+        return float(np.abs(self.chained_residuals).max(initial=0))
+
+    @property
+    def satisfied(self) -> bool:
+        return self.max_residual <= self.tolerance
+
+    @property
+    def verdict(self) -> str:
+        """The finding and what it means, one sentence to a line."""
+        return "\n".join([*self._finding(), *self._degeneracies()])
+
+    def table(self) -> Table:
+        columns = [
+            self.betas,
+            self.gammas,
+            self.literal_gammas,
+            self.literal_residuals,
+            self.chained_gammas,
+            self.chained_residuals,
+        ]
+
+        def row(k: int) -> Row:
+            cells = [k + 1, *(column[k] for column in columns)]
+            return [*cells[:-2], None, None] if self.free[k] else cells
+
+        return Table(
+            f"Høyer's condition at the overlap {self.overlap:g}",
+            ["step", "β", "γ", "Høyer's γ", "residual", "chained γ", "chained residual"],
+            abridged_rows(len(self.betas), row),
+            self.verdict.splitlines(),
+        )
+
+    def __repr__(self) -> str:
+        return f"<HoyerCheck satisfied={self.satisfied}, max_residual={self.max_residual:.3g}>"
+
+    def _finding(self) -> list[str]:
+        if self.free.all():
+            return ["Satisfied trivially: no step has an oracle phase that the condition fixes."]
+        exact = self.failure <= _EXACT_FAILURE
+        outcome = (
+            f"The schedule is {'exact' if exact else 'not exact'} (failure {self.failure:.3g})"
+        )
+        if self.satisfied:
+            return [
+                f"Satisfied: every chained residual is within {self.tolerance:g} rad (the largest "
+                f"is {self.max_residual:.2g}), so each step turns as far as its β allows.",
+                f"{outcome}." if exact else f"{outcome}: the turns do not end on the good state.",
+            ]
+        sizes = np.abs(self.chained_residuals)
+        off = sizes > self.tolerance
+        lines = [
+            f"Not satisfied: {off.sum():,} of {len(off):,} steps are off by more than "
+            f"{self.tolerance:g} rad, step {sizes.argmax() + 1:,} by {self.max_residual:.3g}.",
+            f"{outcome} all the same: the condition is sufficient for exact search, not necessary."
+            if exact
+            else f"{outcome}. A schedule for a range of overlaps need not keep to the condition.",
+        ]
+        if np.all(np.pi - sizes[off] <= self.tolerance):
+            lines.append("Each of them is off by π: it reverses the direction of the turns.")
+        return lines
+
+    def _degeneracies(self) -> list[str]:
+        if self.overlap == 1:
+            return ["At the overlap 1 there is no bad state, and every phase is a global one."]
+        idle = _is_idle(self.betas)
+        notes = {
+            "A step with β = 0 does not turn: its γ counts towards the next step's.": idle,
+            "At the overlap 1/2, β = π swaps good and bad: any γ will do, and the next "
+            "step is held to it.": self.free & ~idle,
+        }
+        return [note for note, steps in notes.items() if steps.any()]
+
+
+def check_hoyer(
+    schedule: Schedule, overlap: float | None = None, *, tolerance: float = DEFAULT_TOLERANCE
+) -> HoyerCheck:
+    """Compare each γ with Høyer's h(β), where tan(h/2) = (1 − 2a) tan(β/2).
+
+    The verdict is on the chained condition γ_k = (h(β_{k−1}) + h(β_k))/2, with h = π before the
+    first step, and π more where β changes sign. For constant β it is Høyer's Eq. 5 from the second
+    step on. `overlap` defaults to the schedule's own, and `tolerance` is in radians.
+
+    >>> from qaa_opt.theory import analytic
+    >>> [check_hoyer(method(1 / 256)).satisfied for method in (analytic.grover, analytic.long)]
+    [True, False]
+    """
+    overlap = overlap_for(schedule, overlap)
+    if not check_real(tolerance, "the tolerance") > 0:
+        raise InputError(f"the tolerance is {tolerance:g}, but it must be positive: try 1e-4")
+    betas, gammas = schedule.betas, schedule.gammas
+    free = _is_idle(betas) | (overlap == 1)
+    turning = np.flatnonzero(~free)
+    carried = np.diff(np.cumsum(np.where(free, gammas, 0))[turning], prepend=0)
+    halves = half_phase(betas[turning], overlap)
+    # A quarter turn factorises with any half phase: take the one that its own γ implies.
+    for index in np.flatnonzero(np.pi / 2 - turn_angle(betas[turning], overlap) <= _DEGENERATE):
+        before = halves[index - 1] if index else np.pi / 2
+        halves[index] = wrap_phase(gammas[turning[index]] + carried[index] - before)
+        free[turning[index]] = True
+    chained = gammas.copy()
+    chained[turning] = wrap_phase(chained_gammas(halves) - carried)
+    return HoyerCheck(
+        overlap=overlap,
+        tolerance=float(tolerance),
+        failure=float(abs(trajectory(schedule, overlap)[1][-1]) ** 2),
+        betas=betas,
+        gammas=gammas,
+        literal_gammas=hoyer_gamma(betas, overlap),
+        chained_gammas=np.where(free, gammas, chained),
+        free=free,
+    )
+
+
+def _is_idle(betas: Floats) -> np.ndarray:
+    return np.abs(wrap_phase(betas)) <= _DEGENERATE

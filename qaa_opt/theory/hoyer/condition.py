@@ -1,0 +1,83 @@
+"""Høyer's phase condition, and the turn that an iteration on it makes.
+
+P. Høyer, Arbitrary phases in quantum amplitude amplification, Phys. Rev. A 62, 052304 (2000).
+
+All of it follows from one factorisation (his Eq. 7). With Y(ϑ) the real rotation towards the good
+state and e = `half_phase(β)`,
+
+    D(β) = exp(−i(β/2 + e)) R(π/2 − e) Y(ϑ) R(−π/2 − e).
+
+Oracle phases that cancel the R's between two diffusions leave the turns ϑ to add up.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qaa_opt.base.checks import Floats, check_overlap
+from qaa_opt.base.errors import InputError
+from qaa_opt.schedule import wrap_phase
+from qaa_opt.theory.arrays import check_reals
+
+
+def hoyer_gamma(beta: ArrayLike, overlap: float) -> Floats:
+    """Return the γ with tan(γ/2) = (1 − 2a) tan(β/2) (Høyer, Eq. 5), in the shape of `beta`.
+
+    >>> float(hoyer_gamma(1.0, 1 / 256).round(6))
+    0.993414
+    """
+    return wrap_phase(2 * half_phase(check_reals(beta, "β"), check_overlap(overlap)))[()]
+
+
+def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
+    """Return the β with tan(γ/2) = (1 − 2a) tan(β/2) (Høyer, Eq. 5), in the shape of `gamma`.
+
+    >>> float(hoyer_beta(0.993414, 1 / 256).round(5))
+    1.0
+    """
+    half, slope = check_reals(gamma, "γ") / 2, 1 - 2 * check_overlap(overlap)
+    if slope == 0:
+        raise InputError(
+            "at the overlap 1/2 Høyer's condition pairs γ = 0 with every β, so γ does not "
+            "determine β: choose β instead"
+        )
+    return wrap_phase(2 * np.arctan2(np.sin(half), slope * np.cos(half)))[()]
+
+
+def turn_angle(beta: ArrayLike, overlap: float) -> Floats:
+    """Return ϑ = asin|sin(β/2) sin 2θ| (Høyer, Sec. IV), the furthest that β turns the state.
+
+    >>> float(np.degrees(turn_angle(np.pi, 1 / 4)).round(9))
+    60.0
+    """
+    half, overlap = check_reals(beta, "β") / 2, check_overlap(overlap)
+    sine = np.abs(np.sin(half)) * sine_of_grover_turn(overlap)
+    return np.arctan2(sine, np.hypot(np.cos(half), (1 - 2 * overlap) * np.sin(half)))
+
+
+def beta_for_turn(turn: float, overlap: float) -> float:
+    """Return the β in [0, π] whose ϑ is `turn`, or π if none turns that far."""
+    return phase_of_half_sine(math.sin(turn) / sine_of_grover_turn(overlap)) if turn else 0.0
+
+
+def phase_of_half_sine(sine: float) -> float:
+    """Return the β in [0, π] with sin(β/2) = `sine`, or π for a `sine` past 1."""
+    # asin would turn a rounding error at 1 into 1e-8, and π has cheaper gates than its neighbours.
+    return math.pi if sine > 1 - 1e-15 else 2 * math.asin(sine)
+
+
+def sine_of_grover_turn(overlap: float) -> float:
+    """Return sin 2θ."""
+    return 2 * math.sqrt(overlap * (1 - overlap))
+
+
+def half_phase(beta: ArrayLike, overlap: float) -> Floats:
+    """Return half of Høyer's γ, on the branch for which the state turns towards the good one."""
+    half = np.remainder(np.asarray(beta, dtype=np.float64), 2 * np.pi) / 2
+    return np.arctan2((1 - 2 * overlap) * np.sin(half), np.cos(half))
+
+
+def chained_gammas(halves: Floats) -> Floats:
+    """Return γ_k = e_{k−1} + e_k for the half phases e_k, where the real start has e_0 = π/2."""
+    return wrap_phase(np.append(np.pi / 2, halves)[:-1] + halves)

@@ -1,0 +1,80 @@
+"""Schedules that keep to Høyer's condition: exact search, and rotation by any angle."""
+
+import math
+
+import numpy as np
+
+from qaa_opt.base.checks import check_overlap, check_real
+from qaa_opt.base.errors import InputError
+from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, Schedule, wrap_phase
+from qaa_opt.theory.depths import angle_to_go, check_depth, check_exact_depth, steps_to_cover
+from qaa_opt.theory.hoyer.condition import beta_for_turn, chained_gammas, half_phase, turn_angle
+
+
+def hoyer(overlap: float, iterations: int | None = None, *, beta: float | None = None) -> Schedule:
+    """Return exact search by K equal turns of (π/2 − θ)/K (Høyer, Sec. III), at the least K.
+
+    With `beta`, every step but the first has that diffusion phase, and the depth follows from it.
+    The first step is shorter, so that whole turns end on the good state: it stands in for the
+    three-register preparation of Sec. IV. The first γ includes Høyer's alignment phase u.
+
+    >>> schedule = hoyer(1 / 256)
+    >>> schedule.iterations, float(schedule.betas[0].round(6))
+    (13, 2.377429)
+    """
+    overlap = check_overlap(overlap)
+    distance = angle_to_go(overlap)
+    if beta is None:
+        depth = check_exact_depth(overlap, iterations)
+        betas = np.full(depth, beta_for_turn(distance / max(depth, 1), overlap))
+    elif iterations is not None:
+        raise InputError("the diffusion phase decides the number of iterations: give only one")
+    else:
+        depth, turn = whole_turns(overlap, beta)
+        betas = np.full(depth, float(beta))
+        first = beta_for_turn(distance - (depth - 1) * turn, overlap)
+        betas[:1] = math.copysign(first, wrap_phase(beta))
+    gammas = chained_gammas(half_phase(betas, overlap))
+    return Schedule(betas, gammas, {"name": "Høyer", "overlap": overlap})
+
+
+def whole_turns(overlap: float, beta: float) -> tuple[int, float]:
+    """Return m = ⌈(π/2 − θ)/ϑ⌉ and ϑ, for the diffusion phase `beta` (Høyer, Sec. IV)."""
+    if abs(wrap_phase(check_real(beta, "β"))) <= SPECIAL_PHASE_TOLERANCE:
+        raise InputError(f"β is {beta:g}, which never turns the state: choose one in (0, π]")
+    if overlap == 1:
+        return 0, 0.0
+    turn = float(turn_angle(beta, overlap))
+    depth = steps_to_cover(angle_to_go(overlap), turn)
+    return check_depth(depth, f"β = {beta:g} at the overlap {overlap:g}"), turn
+
+
+def hoyer_rotation(overlap: float, angle: float) -> Schedule:
+    """Return a real rotation of the whole plane by `angle`, from bad to good (Høyer, Eq. 8).
+
+    The schedule's operator is exp(i `metadata["global_phase"]`) times the rotation. Its last step
+    has β = 0 and undoes the alignment phase; it is left out where there is nothing to undo.
+
+    >>> hoyer_rotation(1 / 256, 0.5).iterations
+    5
+    """
+    overlap, angle = check_overlap(overlap), check_real(angle, "the angle")
+    if overlap == 1:
+        raise InputError("the overlap is 1, so there is no bad state to rotate: give a smaller one")
+    turns = steps_to_cover(abs(angle), float(turn_angle(np.pi, overlap)))
+    check_depth(turns, f"a rotation by {angle:g} at the overlap {overlap:g}")
+    beta = beta_for_turn(abs(angle) / max(turns, 1), overlap)
+    half = float(half_phase(beta, overlap))
+    betas = np.append(np.full(turns, beta), 0.0)
+    gammas = chained_gammas(np.append(np.full(turns, half), -np.pi / 2))
+    if angle < 0:
+        # R(π) Y(ϑ) R(π) = Y(−ϑ)
+        gammas[[0, -1]] = wrap_phase(gammas[[0, -1]] + np.pi)
+    depth = turns + int(abs(gammas[-1]) > SPECIAL_PHASE_TOLERANCE)
+    metadata = {
+        "name": "Høyer rotation",
+        "overlap": overlap,
+        "angle": angle,
+        "global_phase": float(wrap_phase(-turns * (beta / 2 + half))),
+    }
+    return Schedule(betas[:depth], gammas[:depth], metadata)

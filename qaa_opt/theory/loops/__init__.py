@@ -1,0 +1,1 @@
+"""Loops that measure as they go, and when they stop."""

@@ -1,0 +1,115 @@
+"""The loops that measure fully and start again, with which the weak loop competes."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qaa_opt.base.checks import check_integer, check_overlap, check_real
+from qaa_opt.base.errors import InputError
+from qaa_opt.theory.depths import start_angle
+from qaa_opt.theory.loops.stopping import (
+    Decay,
+    Loop,
+    grover_turn,
+    on_second_moments,
+    second_moments,
+)
+
+
+@dataclass(frozen=True, init=False)
+class RandomRestartLoop(Loop):
+    """The test-restart loop of Andrés-Martínez and Heunen, Sec. 3.
+
+    It tests |s⟩ once. Then after each iteration it measures with probability `rate`, by default
+    √ρ, and starts again from |s⟩ if that fails.
+
+    >>> round(RandomRestartLoop(1e-6).mean_iterations)
+    2123
+    """
+
+    overlap: float
+    rate: float
+
+    def __init__(self, overlap: float, rate: float | None = None) -> None:
+        object.__setattr__(self, "overlap", check_overlap(overlap))
+        rate = math.sqrt(self.overlap) if rate is None else check_real(rate, "the rate")
+        if not 0 < rate <= 1:
+            raise InputError(f"the rate is {rate:g}, but it is a probability: give one in (0, 1]")
+        object.__setattr__(self, "rate", rate)
+        self._check_length()
+
+    @property
+    def name(self) -> str:
+        return f"test-restart, rate {self.rate / math.sqrt(self.overlap):.3g} √ρ"
+
+    @property
+    def mean_iterations(self) -> float:
+        # An attempt has 1/p iterations on average. Its success is the mean of sin²((2k + 1)θ) over
+        # a geometric k, a geometric series, written so that nothing cancels at small ρ.
+        a, p = self.overlap, self.rate
+        success = a * ((p * (3 - 4 * a)) ** 2 + 8 * (1 - a) * (1 - p) * (1 + p * (1 - 2 * a)))
+        success /= p**2 + 16 * a * (1 - a) * (1 - p)
+        return (1 - a) / (p * success) if success else math.inf
+
+    @property
+    def mean_oracle_calls(self) -> float:
+        return 1 + (1 + self.rate) * self.mean_iterations
+
+    @cached_property
+    def _decay(self) -> Decay:
+        start = second_moments(*np.sqrt([self.overlap, 1 - self.overlap]))
+        turn = on_second_moments(grover_turn(self.overlap))
+        step = (1 - self.rate) * turn + self.rate * np.outer(start, turn[1])
+        return Decay(np.empty(0), (1 - self.overlap) * start, step)
+
+
+@dataclass(frozen=True, init=False)
+class FixedRestartLoop(Loop):
+    """Grover's algorithm at one depth, repeated until a measurement succeeds.
+
+    By default the depth is the K ≥ 1 with the least mean, K / sin²((2K + 1)θ).
+
+    >>> loop = FixedRestartLoop(0.01)
+    >>> loop.iterations, round(loop.mean_iterations, 2)
+    (5, 6.28)
+    """
+
+    overlap: float
+    iterations: int
+
+    def __init__(self, overlap: float, iterations: int | None = None) -> None:
+        object.__setattr__(self, "overlap", check_overlap(overlap))
+        depth = self._best_depth() if iterations is None else iterations
+        object.__setattr__(self, "iterations", check_integer(depth, "the depth", least=1))
+        self._check_length()
+
+    @property
+    def name(self) -> str:
+        return f"Grover restarted, K = {self.iterations:,}"
+
+    @property
+    def mean_iterations(self) -> float:
+        return self._mean(self.iterations)
+
+    @property
+    def mean_oracle_calls(self) -> float:
+        return self.mean_iterations * (1 + 1 / self.iterations)
+
+    @cached_property
+    def _decay(self) -> Decay:
+        failure = math.cos((2 * self.iterations + 1) * start_angle(self.overlap)) ** 2
+        return Decay(np.empty(0), second_moments(0, 1), failure * np.eye(3), self.iterations)
+
+    def _mean(self, depth: int) -> float:
+        return depth / math.sin((2 * depth + 1) * start_angle(self.overlap)) ** 2
+
+    def _best_depth(self) -> int:
+        # The mean's first valley is at the angle x = (2K + 1)θ with tan x = 2(x − θ). It is the
+        # lowest, unless the steps are large enough to skip it.
+        theta, angle = start_angle(self.overlap), math.pi / 2
+        for _ in range(50):
+            angle = math.atan(2 * (angle - theta))
+        nearest = max(1, math.floor((angle / theta - 1) / 2))
+        return min([1, 2, 3, 4, nearest, nearest + 1], key=self._mean)

@@ -1,0 +1,1 @@
+"""The least failure that a depth allows."""

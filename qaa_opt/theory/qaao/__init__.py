@@ -1,0 +1,1 @@
+"""Kwon and Bae's quantum amplitude amplification operators (QAAOs)."""

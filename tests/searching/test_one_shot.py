@@ -1,0 +1,81 @@
+import numpy as np
+import pennylane as qml
+import pytest
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.problems.problem import Problem
+from qaa_opt.searching.one_shot import search
+from tests.support import plain_failure
+
+
+def first_states(count, qubits):
+    return Problem.from_marked(f"{index:0{qubits}b}" for index in range(count))
+
+
+@pytest.mark.parametrize("is_known", [True, False])
+@pytest.mark.parametrize("count", [1, 5, 8, 13, 16])
+def test_every_solution_is_found_however_many_are_marked(count, is_known):
+    problem = first_states(count, qubits=4)
+    result = search(problem, count if is_known else None, seed=count)
+    assert result.solutions == problem.solutions()
+    assert sum(result.counts.values()) >= (1000 if is_known else 975)
+    assert result.oracle_calls == 1000 * result.schedule.iterations
+
+
+@pytest.mark.parametrize(
+    ("known", "counts"), [(3, [3]), ((1, 4), [1, 2, 3, 4]), (None, range(1, 257))]
+)
+def test_the_schedule_keeps_its_promise_and_never_sees_the_true_count(known, counts):
+    few, many = (search(first_states(count, 8), known, seed=0, shots=3) for count in (1, 200))
+    assert few.schedule == many.schedule
+    failures = plain_failure(few.schedule.betas, few.schedule.gammas, np.array(counts) / 256)
+    assert failures.max() <= few.failure * (1 + 1e-9) <= 0.01
+    assert few.miss_probability == few.failure**3
+
+
+def test_a_range_is_learned_and_saves_iterations():
+    banded, blind = (search(first_states(2, 8), known, seed=1) for known in ((1, 4), None))
+    assert (banded.schedule.name, len(banded.schedule), len(blind.schedule)) == ("learned", 19, 24)
+
+
+def test_the_stated_confidence_is_how_often_a_search_misses():
+    problem = first_states(1, qubits=4)
+    results = [search(problem, max_failure=0.6, shots=2, seed=seed) for seed in range(1000)]
+    missed = np.mean([not result.solutions for result in results])
+    # Four standard deviations.
+    assert missed == pytest.approx(results[0].miss_probability, abs=0.06)
+    assert missed > 0.1
+
+
+def test_the_default_device_builds_no_gates():
+    problem = Problem.from_expression("a & ~b")
+    assert search(problem, seed=0).solutions == ["10"]
+    assert "flip_gates" not in vars(problem.oracle)
+
+
+def test_a_wrong_count_yields_true_solutions_only():
+    problem = first_states(3, qubits=4)
+    result = search(problem, 1, shots=20_000, seed=0)
+    assert result.solutions == problem.solutions()
+    assert sum(result.counts.values()) < 10_000
+    assert "more solutions than" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("problem", "options", "message"),
+    [
+        ("110", {}, "build one"),
+        (Problem.from_marked("1", preparation=qml.RY(1, 0)), {}, "own preparation"),
+        (Problem.from_expression("&".join(f"x{k}" for k in range(60))), {}, "limit is 28"),
+        (first_states(1, 60), {}, "use fewer qubits"),
+        (first_states(1, 60), {"solutions": 1}, "use fewer qubits"),
+        (first_states(1, 2), {"solutions": 0}, "at least 1"),
+        (first_states(1, 2), {"solutions": 5}, "do not fit"),
+        (first_states(1, 2), {"solutions": (3, 2)}, "swap"),
+        (first_states(1, 2), {"solutions": 1, "max_failure": 0.1}, "would be ignored"),
+        (first_states(1, 2), {"shots": 0}, "shots is 0"),
+    ],
+)
+def test_refusals(problem, options, message):
+    with pytest.raises(InputError, match=message):
+        search(problem, **options)
