@@ -13,6 +13,7 @@ from qaa_opt.base.plane import Start
 from qaa_opt.files.dimacs import read_cnf
 from qaa_opt.files.reading import PathLike
 from qaa_opt.problems.bits import bits_to_strings, check_bitstrings, strings_to_bits
+from qaa_opt.problems.content import gate_content
 from qaa_opt.problems.formulas.expressions import parse_expression
 from qaa_opt.problems.formulas.formula import Formula
 from qaa_opt.problems.formulas.oracle import FormulaOracle
@@ -221,6 +222,11 @@ class Problem:
         """Return the gates of D(β) = A exp(−iβ|0⟩⟨0|) A†, without queueing them."""
         turn = phase_on_state(beta, [0] * len(self.wires), self.wires)
         return [*inverse(self.preparation_gates), *turn, *self.preparation_gates]
+
+    def content(self) -> list[Any]:
+        """Return what the problem's circuits do, for its fingerprint."""
+        circuits = self.start_gates, self.preparation_gates, self.oracle.phase_gates(1.0)
+        return [len(self.wires), *(gate_content(gates, self.all_wires) for gates in circuits)]
 
     def __deepcopy__(self, memo: Any) -> Self:
         # PennyLane deep-copies operations, and a problem never changes.
