@@ -1,0 +1,34 @@
+"""What a result says of itself is true: its start, its depth, its status and its certificate."""
+
+import numpy as np
+
+import qaa_opt as qaa
+from tests.support import plain_failure
+
+
+def test_an_exact_schedule_is_learned_from_a_random_start_and_not_from_a_formula():
+    results = [qaa.train(qaa.Exact(1 / 256), init="random", seed=seed) for seed in range(3)]
+    after_one_step = [result.history[0] for result in results]
+    assert len(set(after_one_step)) == 3
+    assert min(after_one_step) > 1e-4
+    assert max(result.failure for result in results) < 1e-12
+
+
+def test_an_unlikely_small_overlap_does_not_set_the_depth():
+    # One Grover iteration is exact at 1/4, and the other overlap may fail altogether.
+    prior = qaa.Prior([1 / 1024, 1 / 4], [0.01, 0.99])
+    result = qaa.train(prior, max_failure=0.02, seed=0)
+    assert result.iterations == 1
+    failures = plain_failure(result.schedule.betas, result.schedule.gammas, prior.overlaps)
+    assert failures @ [0.01, 0.99] <= 0.02
+
+
+def test_a_depth_is_called_the_fewest_possible_only_where_the_bound_proves_it():
+    target = qaa.MaxSuccess(1 / 64)
+    free = qaa.train(target, max_failure=0.01, seed=0)
+    frozen = qaa.train(target, max_failure=0.01, beta=1.5, seed=0)
+    assert np.cos(11 * np.arcsin(1 / 8)) ** 2 > 0.01
+    assert free.iterations == 6 < frozen.iterations
+    assert "any schedule can" in free.status
+    assert "any schedule can" not in frozen.status
+    assert "the bound allows 6" in frozen.status

@@ -1,0 +1,18 @@
+"""A target's lower bound is true, and as large as it can be where that is known."""
+
+import numpy as np
+import pytest
+
+import qaa_opt as qaa
+from tests.support import random_state
+
+
+def test_the_bound_ends_at_the_part_of_a_start_that_no_iteration_touches():
+    start = np.full(16, 1 / 4) + 0.5 * random_state(np.random.default_rng(0), 16)
+    start /= np.linalg.norm(start)
+    bad = np.delete(start, 0b0110)
+    untouched = np.sum(np.abs(bad - bad.mean()) ** 2)
+    target = qaa.MaxSuccess(qaa.Problem.from_marked("0110", start=start))
+    assert untouched > 0.05
+    assert target.lower_bound(0) == pytest.approx(np.sum(np.abs(bad) ** 2))
+    assert target.lower_bound(10) == pytest.approx(untouched)
