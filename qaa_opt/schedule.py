@@ -24,15 +24,35 @@ SPECIAL_PHASE_TOLERANCE = 1e-12
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Schedule(Tabular):
-    """The phases of G(β_K, γ_K) ⋯ G(β_1, γ_1), where G(β, γ) = exp(−iβ|s⟩⟨s|) exp(−iγΠ).
+    """The phases of an amplitude amplification, whether learned or from a formula.
 
-    `betas` and `gammas` are read-only float64 arrays of shape (K,), in radians; index 0 acts
-    first. `metadata` is any JSON data, and is stored with the phases. Two of its keys have a
-    meaning everywhere: `name` labels the schedule, and `overlap` is the one it was made for.
-    Schedules are equal when their phases are.
+    Each of its `K` iterations applies the oracle phase γ to the good states, on which Π projects,
+    and then the diffusion phase β to the prepared state `|s⟩`:
 
-    >>> Schedule([3.0, 1.5], [3.0, 2.5]).iterations
-    2
+        G(β, γ) = exp(−iβ|s⟩⟨s|) exp(−iγΠ)
+
+    This is Eq. 4 of Kwon and Bae, "Quantum Amplitude Amplification Operators". Grover's iteration
+    is `G(π, π)`. A schedule cannot be changed, prints as a table, and equals any other with the
+    same phases. `len(schedule)` is `K`, and `schedule[:3]` is a schedule of the first three
+    iterations.
+
+    Args:
+        betas: The diffusion phases in radians, with shape `(K,)`. Index 0 acts first, and `K` may
+            be up to 10,000,000.
+        gammas: The oracle phases in radians, with shape `(K,)`.
+        metadata: Any JSON data to keep with the phases. Two keys have a meaning everywhere: `name`
+            labels the schedule, and `overlap` is the one that it was made for.
+
+    Attributes:
+        betas: The diffusion phases, as a read-only float64 array of shape `(K,)`.
+        gammas: The oracle phases, likewise.
+        metadata: A copy of the metadata, as a file would give it back.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> schedule = qaa.Schedule([3.0, 1.5], [3.0, 2.5], {"name": "mine"})
+        >>> schedule.iterations, schedule.name, schedule[1:].gammas
+        (2, 'mine', array([2.5]))
     """
 
     betas: Floats
@@ -54,12 +74,12 @@ class Schedule(Tabular):
 
     @property
     def iterations(self) -> int:
-        """K, which is also the number of calls to a phase oracle."""
+        """The number of iterations `K`, which is also the number of calls to a phase oracle."""
         return len(self.betas)
 
     @property
     def phases(self) -> Floats:
-        """A copy of the betas and the gammas, with shape (2, K)."""
+        """A copy of the betas and the gammas, with shape `(2, K)`."""
         return np.array([self.betas, self.gammas])
 
     @property
@@ -76,17 +96,60 @@ class Schedule(Tabular):
         return str(self.metadata.get("name") or "").strip() or "schedule"
 
     def with_metadata(self, **entries: Any) -> Self:
-        """Return the same phases with entries added to the metadata, or replaced."""
+        """Return the same phases with entries added to the metadata, or replaced.
+
+        Args:
+            **entries: The keys to set, each with any JSON data.
+
+        Returns:
+            A new schedule. This one stays as it is.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.analytic.grover(1 / 8).with_metadata(name="baseline").name
+            'baseline'
+        """
         return type(self)(self.betas, self.gammas, {**self.metadata, **entries})
 
     def save(self, path: PathLike) -> None:
-        """Write the schedule as JSON at full precision, atomically."""
+        """Write the phases and the metadata as JSON, at full precision.
+
+        The file is replaced in one step, so an interruption never leaves half of one.
+
+        Args:
+            path: The file to write, in a folder that exists.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> import json, pathlib, tempfile
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = pathlib.Path(folder, "schedule.json")
+            ...     qaa.Schedule([1.5], [2.5]).save(path)
+            ...     json.loads(path.read_text())
+            {'format': 1, 'betas': [1.5], 'gammas': [2.5]}
+        """
         phases = {"betas": self.betas.tolist(), "gammas": self.gammas.tolist()}
         save_document(path, FORMAT, {**self.metadata, **phases})
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read a schedule file. Keys other than the phases become the metadata."""
+        """Read a schedule file. Keys other than the phases and the format become the metadata.
+
+        Args:
+            path: A JSON file that `save` wrote, or one in the same form. A phase in it may also be
+                text, such as `"pi/3"`.
+
+        Returns:
+            The schedule.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> import tempfile
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     qaa.analytic.long(1 / 256).save(f"{folder}/long.json")
+            ...     qaa.Schedule.load(f"{folder}/long.json")
+            <Schedule 'Long', K = 13>
+        """
         content = load_document(path, FORMAT, "schedule")
         betas, gammas = (_take_phases(path, content, key) for key in ("betas", "gammas"))
         try:
@@ -95,6 +158,7 @@ class Schedule(Tabular):
             raise InputError(f"{path}: {error}") from None
 
     def table(self) -> Table:
+        """Return the phases of each iteration, as `print` shows them."""
         rows = abridged_rows(len(self), lambda k: [k + 1, self.betas[k], self.gammas[k]])
         return Table(f"{self.name}: K = {len(self):,}", ["step", "β", "γ"], rows)
 

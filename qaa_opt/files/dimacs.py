@@ -5,12 +5,13 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from qaa_opt.base.checks import MAX_QUBITS
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike, line_error, read_text
 
-MAX_CNF_BYTES = 16 * 2**20
-MAX_VARIABLES = 1000
-MAX_CLAUSES = 200_000
+MAX_CNF_BYTES = 16 * 2**20  # Leaves about 80 bytes for each of the most clauses.
+MAX_VARIABLES = MAX_QUBITS  # Each variable is a qubit.
+MAX_CLAUSES = 200_000  # Each becomes several gates, all of which are held in memory.
 
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _WORD = re.compile(r'[^\s,;"]+')

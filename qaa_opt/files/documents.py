@@ -13,8 +13,8 @@ from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.reading import PathLike, line_error, read_and_decode, read_text
 from qaa_opt.files.writing import write_atomically
 
-MAX_DOCUMENT_BYTES = 512 * 2**20
-MAX_DOCUMENT_NESTING = 50
+MAX_DOCUMENT_BYTES = 512 * 2**20  # The longest schedule has 2 × 10^7 phases of about 20 bytes.
+MAX_DOCUMENT_NESTING = 50  # Far more than our files use, far less than Python's stack allows.
 
 # No JSON string spans lines, so such a line is never part of one.
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)

@@ -7,8 +7,8 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike, line_error, read_text
 from qaa_opt.files.spreadsheets import Sheet, find_sheet
 
-MAX_PRIOR_BYTES = 16 * 2**20
-MAX_PRIOR_ROWS = 100_000
+MAX_PRIOR_BYTES = 16 * 2**20  # Leaves about 160 bytes for each of the most rows.
+MAX_PRIOR_ROWS = 100_000  # Each is an overlap that every step of training must evaluate.
 
 
 def read_prior(path: PathLike, qubits: int | None = None) -> tuple[Floats, Floats]:

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY_BYTES = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
+_SNIFFED_BYTES = 400  # A few lines, so that one stray character cannot decide the encoding.
 # Text copied from a README often comes with the fence around it.
 _CODE_FENCE = re.compile(r"^ *```\w* *$", re.MULTILINE)
 _NOT_TEXT = {
@@ -79,5 +80,6 @@ def _encoding(data: bytes) -> str:
         if data.startswith(mark):
             return name
     # Unmarked UTF-16 shows in its zeros: every other byte of ASCII text.
-    even, odd = (data[start:400:2].count(0) > len(data[:400]) / 4 for start in (0, 1))
+    head = data[:_SNIFFED_BYTES]
+    even, odd = (head[start::2].count(0) > len(head) / 4 for start in (0, 1))
     return "utf-8" if even == odd else "utf-16-be" if even else "utf-16-le"

@@ -10,7 +10,8 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_number
 from qaa_opt.files.reading import PathLike, line_error
 
-MAX_TITLE_LINES = 200
+MAX_TITLE_LINES = 200  # Each is tried as the header, so a file that has none is refused quickly.
+_LONGEST_HEADING = 100  # Far past any name that we look for; it bounds the work on a huge cell.
 
 # A space stands for any run of blanks, as in a table that is aligned by hand.
 _SEPARATORS = ",;\t| "
@@ -159,7 +160,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _plain(heading: str) -> str:
     """A heading without its case, unit and plural."""
-    return _UNIT.sub("", heading[:100]).strip(" :").casefold().removesuffix("s")
+    return _UNIT.sub("", heading[:_LONGEST_HEADING]).strip(" :").casefold().removesuffix("s")
 
 
 def _with_point(cell: str, decimal: str) -> str | None:

@@ -8,6 +8,8 @@ from pathlib import Path
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 
+_LONGEST_STEM = 100  # Keeps the temporary name of a long file within the usual limit of 255.
+
 
 def check_writable(path: PathLike) -> None:
     """Refuse an output path before the work is done that would be lost there."""
@@ -52,7 +54,7 @@ def _descriptor(path: Path) -> int | None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    temporary = target.with_name(f".{target.name[:_LONGEST_STEM]}.{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("xb") as file:
             file.write(data)

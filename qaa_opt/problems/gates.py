@@ -15,7 +15,8 @@ Wires = tuple[Hashable, ...]
 # A function of no arguments that applies gates, an operator, a list of them, or a state vector.
 Circuit: TypeAlias = Callable[[], Any] | qml.operation.Operator | Sequence[Any] | np.ndarray
 
-MAX_STATE_WIRES = 26
+MAX_STATE_WIRES = 26  # Such a state vector takes 1 GiB, and simulating it needs several.
+_NORM_TOLERANCE = 1e-6  # A state that was normalised in single precision is off by about 1e-7.
 
 
 def check_wires(wires: int | Iterable[Hashable]) -> Wires:
@@ -99,7 +100,7 @@ def _check_state(state: Any, qubits: int, name: str) -> Complexes:
             f"{name} is {state!r:.60}: give a function that applies gates, an operator, or a state"
         ) from None
     norm = np.linalg.norm(vector)
-    if vector.shape != (2**qubits,) or not abs(norm - 1) < 1e-6:
+    if vector.shape != (2**qubits,) or not abs(norm - 1) < _NORM_TOLERANCE:
         raise InputError(
             f"{name} has shape {vector.shape} and norm {norm:g}, but a state of {qubits} qubits "
             f"has shape ({2**qubits},) and norm 1: reshape or normalise it"

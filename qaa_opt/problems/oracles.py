@@ -13,6 +13,8 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.problems.bits import Bits, bits_to_indices, indices_to_bits, strings_to_bits
 from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, inverse, phase_on_state
 
+_MOST_TRIES_PER_DRAW = 16  # States that are rarer than one in this many make a short list instead.
+
 
 class Oracle(ABC):
     """Marks basis states of `wires`. Its `work_wires` start and end in |0⟩."""
@@ -67,7 +69,7 @@ class Oracle(ABC):
     def _draw(self, shots: int, rng: np.random.Generator, good: bool) -> Bits:
         """Pick rare states from a list of them, and common ones by trying."""
         width = len(self.wires)
-        if 16 * (self.count if good else 2**width - self.count) < 2**width:
+        if _MOST_TRIES_PER_DRAW * (self.count if good else 2**width - self.count) < 2**width:
             return indices_to_bits(rng.choice(np.flatnonzero(self.mask == good), shots), width)
         bits = np.empty((shots, width), dtype=np.uint8)
         pending = np.arange(shots)

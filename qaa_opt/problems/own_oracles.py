@@ -14,7 +14,7 @@ from qaa_opt.problems.oracles import BitFlipOracle, Oracle
 
 # No multiple of π, so that a wrong sign or a fixed phase shows.
 _PROBE_ANGLE = 0.7
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-7  # Far above the rounding of a long circuit, far below a wrong gate's effect.
 
 
 class OwnPhaseOracle(Oracle):

@@ -32,16 +32,27 @@ from qaa_opt.problems.own_oracles import OwnBitFlipOracle, own_phase_oracle
 
 WireLabels = int | Iterable[Hashable]
 
+_EMPTY_NORM = 1e-14  # Rounding in the gates leaves a norm of about 1e-16 where there is nothing.
+
 
 class Problem:
-    """What is searched. Build one with a `from_…` method.
+    """What is searched: which basis states are good, and how the state is prepared.
 
-    `preparation` is the circuit A of |s⟩ = A|0⟩, by default a Hadamard on each wire. `start`
-    prepares the state that the iterations act on first, by default |s⟩. Each may be a function
-    that applies gates, an operator, a list of operators, or a state vector.
+    Build one with `from_marked`, `from_cnf`, `from_expression`, `from_phase_oracle` or
+    `from_bit_flip_oracle`. In a bitstring the first wire is leftmost. A circuit, here and in those
+    methods, is a function of no arguments that applies PennyLane gates, an operator, a list of
+    operators, or a state vector of shape `(2**n,)` for `n` wires.
 
-    >>> Problem.from_marked(["110", "011"]).overlap
-    0.25
+    Args:
+        oracle: What marks the good states. The `from_…` methods make it for you.
+        preparation: The circuit `A` of the prepared state `|s⟩ = A|0⟩`, on which the diffusion
+            acts. By default it is a Hadamard on each wire.
+        start: The circuit that makes the state before the first iteration, if that is not `|s⟩`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.Problem.from_marked(["110", "011"]).overlap
+        0.25
     """
 
     def __init__(
@@ -67,7 +78,23 @@ class Problem:
         preparation: Circuit | None = None,
         start: Circuit | None = None,
     ) -> Self:
-        """Search for the given bitstrings. The first wire is their leftmost bit."""
+        """Search for bitstrings that you list.
+
+        Args:
+            marked: One string of 0s and 1s, or several of the same length.
+            wires: A label for each bit, from left to right. By default they are `0, 1, …`.
+            preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
+            start: The circuit that makes the start state, if that is not `|s⟩`.
+
+        Returns:
+            The problem.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> problem = qaa.Problem.from_marked("10", wires=["a", "b"])
+            >>> problem.wires, problem.overlap
+            (('a', 'b'), 0.25)
+        """
         strings = check_bitstrings(marked)
         labels = check_wires(len(strings[0]) if wires is None else wires)
         if len(labels) != len(strings[0]):
@@ -81,7 +108,28 @@ class Problem:
     def from_cnf(
         cls, path: PathLike, *, preparation: Circuit | None = None, start: Circuit | None = None
     ) -> Self:
-        """Search for assignments that satisfy a DIMACS CNF file. Variable 1 is on wire 0."""
+        """Search for the assignments that satisfy a formula in conjunctive normal form (CNF).
+
+        The oracle is compiled from the clauses, without knowledge of the solutions. Asking for
+        `overlap` or `solutions` tries every assignment, for up to 28 variables.
+
+        Args:
+            path: A file in the DIMACS format. Its variable 1 goes on wire 0.
+            preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
+            start: The circuit that makes the start state, if that is not `|s⟩`.
+
+        Returns:
+            The problem, whose variables are named `x1, x2, …`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> import pathlib, tempfile
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = pathlib.Path(folder, "small.cnf")
+            ...     _ = path.write_text("p cnf 2 2\\n1 2 0\\n-1 0")  # (x1 or x2) and not x1
+            ...     qaa.Problem.from_cnf(path).solutions()
+            ['01']
+        """
         return cls(FormulaOracle(Formula.from_clauses(*read_cnf(path))), preparation, start)
 
     @classmethod
@@ -93,13 +141,24 @@ class Problem:
         preparation: Circuit | None = None,
         start: Circuit | None = None,
     ) -> Self:
-        """Search for assignments that satisfy an expression of `~ & ^ | -> <->` and brackets.
+        """Search for the assignments that satisfy a Boolean expression.
 
-        The wires 0, 1, … hold `variables`: by default the names in sorted order, x2 before x10.
+        Args:
+            text: Names joined by brackets and, from the tightest to the loosest, `~` (not), `&`
+                (and), `^` (xor), `|` (or), and `->` (implies) or `<->` (equals).
+            variables: The names in the order of the wires `0, 1, …`. By default they are sorted,
+                with `x2` before `x10`.
+            preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
+            start: The circuit that makes the start state, if that is not `|s⟩`.
 
-        >>> problem = Problem.from_expression("(a | ~b) & (b ^ c)")
-        >>> problem.variables, problem.solutions()
-        (('a', 'b', 'c'), ['001', '101', '110'])
+        Returns:
+            The problem.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> problem = qaa.Problem.from_expression("(a | ~b) & (b ^ c)")
+            >>> problem.variables, problem.solutions()
+            (('a', 'b', 'c'), ['001', '101', '110'])
         """
         return cls(FormulaOracle(parse_expression(text, variables)), preparation, start)
 
@@ -113,10 +172,29 @@ class Problem:
         preparation: Circuit | None = None,
         start: Circuit | None = None,
     ) -> Self:
-        """Search with a function `oracle(gamma)` that multiplies good states by exp(−iγ).
+        """Search with a circuit of your own that changes the phase of the good states.
 
-        An operator or a function of no arguments is taken as the sign flip 1 − 2Π, such as
-        `qml.FlipSign`. Other phases are then made from two calls and one more work wire.
+        What it marks is found by simulating it, on up to 26 wires in all.
+
+        Args:
+            oracle: A function `oracle(gamma)` that multiplies good states by `exp(−iγ)`. Or else an
+                operator or a function of no arguments that flips their sign, such as
+                `qml.FlipSign`. Other phases are then made from two calls and one more work wire.
+            wires: The labels of the wires that are searched, or their number.
+            work_wires: Further wires that the oracle uses. It must leave them in `|0⟩`.
+            preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
+            start: The circuit that makes the start state, if that is not `|s⟩`.
+
+        Returns:
+            The problem.
+
+        Examples:
+            >>> import pennylane as qml
+            >>> import qaa_opt as qaa
+            >>> def oracle(gamma):
+            ...     qml.ControlledPhaseShift(-gamma, wires=[0, 1])
+            >>> qaa.Problem.from_phase_oracle(oracle, wires=3).solutions()
+            ['110', '111']
         """
         labels, work = _split_wires(wires, one_or_several(work_wires))
         return cls(own_phase_oracle(oracle, labels, work), preparation, start)
@@ -132,9 +210,28 @@ class Problem:
         preparation: Circuit | None = None,
         start: Circuit | None = None,
     ) -> Self:
-        """Search with a circuit that flips `flag_wire` on good states.
+        """Search with a circuit of your own that flips a flag wire on the good states.
 
-        It finds `work_wires` in |0⟩ and may leave them in any state: it is run backwards too.
+        An iteration runs it, turns the phase of the flag, and runs it backwards. What it marks is
+        found by simulating that, on up to 26 wires in all.
+
+        Args:
+            oracle: A function of no arguments that applies gates, an operator, or a list of them.
+            wires: The labels of the wires that are searched, or their number.
+            flag_wire: The wire that the oracle flips.
+            work_wires: Further wires, which it finds in `|0⟩` and may leave in any state.
+            preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
+            start: The circuit that makes the start state, if that is not `|s⟩`.
+
+        Returns:
+            The problem.
+
+        Examples:
+            >>> import pennylane as qml
+            >>> import qaa_opt as qaa
+            >>> oracle = qml.Toffoli([0, 1, "flag"])
+            >>> qaa.Problem.from_bit_flip_oracle(oracle, wires=2, flag_wire="flag").solutions()
+            ['11']
         """
         labels, work = _split_wires(wires, [flag_wire, *one_or_several(work_wires)])
         return cls(OwnBitFlipOracle(oracle, labels, work), preparation, start)
@@ -161,16 +258,22 @@ class Problem:
 
     @cached_property
     def overlap(self) -> float:
-        """a = ⟨s|Π|s⟩, from the actual preparation. It is 0 when there is nothing to find."""
+        """The probability `a` that the prepared state `|s⟩` is measured as good.
+
+        It comes from the actual preparation, and is 0 when there is nothing to find.
+        """
         if self.is_uniform:
             return self.oracle.count / 2 ** len(self.wires)
         good, bad = (np.linalg.norm(part) ** 2 for part in self.split(self.prepared_state))
-        # Rounding in the gates leaves about 1e-32 where there is nothing.
-        return float(good / (good + bad)) if good > 1e-28 else 0.0
+        return float(good / (good + bad)) if good > _EMPTY_NORM**2 else 0.0
 
     @cached_property
     def start(self) -> Start | None:
-        """The start state's place in the plane of |s⟩, or None when it is |s⟩."""
+        """The start state as `failure_probability` and `amplitudes` take it; None for `|s⟩`.
+
+        Its `good` and `bad` are the amplitudes on the good and the bad part of `|s⟩`. Its `floor`
+        is the probability of failure that lies outside their plane, which no schedule removes.
+        """
         if not self.has_own_start:
             return None
         good_axis, bad_axis = self.plane_axes
@@ -180,12 +283,12 @@ class Problem:
 
     @cached_property
     def prepared_state(self) -> Complexes:
-        """|s⟩ as a vector."""
+        """The prepared state `|s⟩` as a vector, with shape `(2**n,)` for `n` wires."""
         return simulate(self.preparation_gates, self.wires, "the preparation")
 
     @cached_property
     def start_state(self) -> Complexes:
-        """The start state as a vector."""
+        """The state before the first iteration, with shape `(2**n,)` for `n` wires."""
         if not self.has_own_start:
             return self.prepared_state
         return simulate(self.start_gates, self.wires, "the start")
@@ -201,11 +304,32 @@ class Problem:
         return np.where(self.oracle.mask, state, 0), np.where(self.oracle.mask, 0, state)
 
     def solutions(self) -> list[str]:
-        """Return every good bitstring, in increasing order."""
+        """List the good states classically, without a search.
+
+        Returns:
+            Every good bitstring, in increasing order.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.Problem.from_expression("a ^ b").solutions()
+            ['01', '10']
+        """
         return bits_to_strings(self.oracle.solutions())
 
     def is_solution(self, bitstring: str) -> bool:
-        """Test one bitstring classically."""
+        """Test one bitstring classically, such as the outcome of a measurement.
+
+        Args:
+            bitstring: A 0 or a 1 for each wire, with the first wire leftmost.
+
+        Returns:
+            Whether that state is good.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.Problem.from_expression("a & ~b").is_solution("10")
+            True
+        """
         if len(check_bitstrings(bitstring)[0]) != len(self.wires):
             raise InputError(
                 f"{bitstring!r} has {len(bitstring)} bits, but the problem has "
@@ -214,7 +338,19 @@ class Problem:
         return bool(self.oracle.accepts(strings_to_bits([bitstring]))[0])
 
     def prepare(self) -> None:
-        """Apply the gates of the start state, inside a QNode."""
+        """Apply the gates of the start state, inside a QNode of your own and before `Amplify`.
+
+        Examples:
+            >>> import pennylane as qml
+            >>> import qaa_opt as qaa
+            >>> problem = qaa.Problem.from_marked("10")
+            >>> @qml.qnode(qml.device("default.qubit"))
+            ... def circuit():
+            ...     problem.prepare()
+            ...     return qml.probs(problem.wires)
+            >>> circuit().round(9)
+            array([0.25, 0.25, 0.25, 0.25])
+        """
         for gate in self.start_gates:
             qml.apply(gate)
 
@@ -250,4 +386,4 @@ def _split_wires(wires: WireLabels, work_wires: Iterable[Hashable]) -> tuple[Wir
 
 def _normalised(vector: Complexes) -> Complexes:
     norm = np.linalg.norm(vector)
-    return vector / norm if norm > 1e-14 else np.zeros_like(vector)
+    return vector / norm if norm > _EMPTY_NORM else np.zeros_like(vector)

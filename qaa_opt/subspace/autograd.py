@@ -32,16 +32,36 @@ class _Amplitudes(torch.autograd.Function):
 def amplitudes(
     betas: torch.Tensor, gammas: torch.Tensor, overlap: ArrayLike, *, start: Start | None = None
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    """Return the (good, bad) amplitudes after G(β_K, γ_K) ⋯ G(β_1, γ_1), differentiably.
+    """Return the good and the bad amplitude after a schedule, for torch to differentiate.
 
-    Phases of shape (…, K) and overlaps of any shape S give complex128 tensors of shape (…, S).
-    The failure is |bad|², plus `start.floor` if there is a `start`.
+    Amplification keeps the state in the plane of the good and the bad part of the prepared state
+    `|s⟩`, so the cost does not depend on the number of qubits:
 
-    >>> beta = torch.tensor([torch.pi / 2], dtype=torch.float64, requires_grad=True)
-    >>> good, bad = amplitudes(beta, torch.tensor([torch.pi], dtype=torch.float64), 0.25)
-    >>> (good.abs() ** 2).backward()
-    >>> round(beta.grad.item(), 9)
-    0.375
+        G(β_K, γ_K) ⋯ G(β_1, γ_1) |s⟩ = good |good⟩ + bad |bad⟩
+
+    The probability of failure is `|bad|²`, plus `start.floor` if there is a `start`. Gradients are
+    by the phases only, and there are no second derivatives.
+
+    Args:
+        betas: The diffusion phases in radians, with shape `(…, K)`. Index 0 of the last axis acts
+            first, and any axes before it are a batch.
+        gammas: The oracle phases, with shape `(…, K)`. The two batch shapes broadcast.
+        overlap: The probability of success before amplification, in `[0, 1]`, as a number or an
+            array of any shape `S`.
+        start: `problem.start`, for a problem that does not start from `|s⟩`.
+
+    Returns:
+        The tensors `good` and `bad`, complex128 and on the CPU, each with shape `(…, *S)`.
+
+    Examples:
+        >>> import torch
+        >>> import qaa_opt as qaa
+        >>> betas = torch.tensor([torch.pi / 2], dtype=torch.float64, requires_grad=True)
+        >>> gammas = torch.tensor([torch.pi], dtype=torch.float64)
+        >>> good, bad = qaa.amplitudes(betas, gammas, 0.25)
+        >>> (good.abs() ** 2).backward()
+        >>> round(betas.grad.item(), 9)
+        0.375
     """
     betas, gammas = (torch.as_tensor(x, dtype=torch.float64).cpu() for x in (betas, gammas))
     if betas.ndim == 0 or betas.shape[-1:] != gammas.shape[-1:]:

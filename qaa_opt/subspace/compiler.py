@@ -12,8 +12,8 @@ _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "nogil": True, "error_mo
 
 # Starting threads costs about as much as 0.2 million overlap-steps.
 _STEPS_PER_SHARE = 1_000_000
-_LEAST_SHARE = 64
-_MOST_SHARES = 8
+_LEAST_SHARE = 64  # Shares are multiples of this, so that they fill whole vector registers.
+_MOST_SHARES = 8  # Fixed, not the number of cores, so that every machine sums alike.
 
 _Result = TypeVar("_Result")
 

@@ -90,12 +90,24 @@ class Evolution:
 def failure_probability(
     schedule: Schedule, overlap: ArrayLike, *, start: Start | None = None
 ) -> Floats:
-    """Return the probability of measuring a bad state after `schedule`, in the shape of `overlap`.
+    """Return the probability of measuring a bad state after a schedule, at any overlaps.
 
-    `start` is `problem.start`, for a problem that does not start from |s⟩.
+    It is computed as `|bad amplitude|²` and not as one less the success, so it can show failures
+    far below 1e-16. No circuit is run, and the number of qubits does not matter.
 
-    >>> float(failure_probability(Schedule([np.pi / 2], [np.pi]), 0.25).round(9))
-    0.375
+    Args:
+        schedule: The phases to apply.
+        overlap: The probability of success before amplification, in `[0, 1]`, as a number or an
+            array of any shape.
+        start: `problem.start`, for a problem that does not start from its prepared state.
+
+    Returns:
+        The probabilities, in the shape of `overlap`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.failure_probability(qaa.analytic.grover(0.25), [0.1, 0.25, 0.5]).round(9)
+        array([0.324, 0.   , 0.5  ])
     """
     overlaps = check_overlaps(overlap)
     evolution = Evolution(Planes(overlaps, start), schedule.betas, schedule.gammas)

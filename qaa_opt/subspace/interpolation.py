@@ -11,7 +11,9 @@ from qaa_opt.base.checks import Floats
 from qaa_opt.subspace.compiler import compiled, in_shares
 from qaa_opt.subspace.kernel import BLOCK, lanes
 
-_TOLERANCE = 1e-15
+_TOLERANCE = 1e-15  # The kernel's own rounding, so that interpolating loses nothing.
+_RADII = 1 + np.geomspace(1e-3, 1e3, 40)  # Each gives a true bound, so a coarse choice is safe.
+_HALF_CIRCLE = np.exp(1j * np.linspace(0, np.pi, 33))  # The lower half mirrors it.
 # The loops take this many terms in one pass over a block, which saves loads and stores.
 _TERMS_PER_PASS = 4
 
@@ -60,12 +62,11 @@ def nodes_needed(low: float, high: float, iterations: int) -> int:
     It is at most 2K + 1 on [0, 1], which limits its growth G on the ellipse of radius ρ around the
     range. Interpolating at N nodes then errs by at most 4Gρ^(1 − N)/(ρ − 1).
     """
-    radii = 1 + np.geomspace(1e-3, 1e3, 40)
-    circles = radii[:, None] * np.exp(1j * np.linspace(0, np.pi, 33))
+    circles = _RADII[:, None] * _HALF_CIRCLE
     ellipses = (low + high) / 2 + (high - low) / 4 * (circles + 1 / circles)
     log_growth = iterations * np.arccosh(2 * ellipses - 1).real.max(axis=1)
-    log_error = log_growth + np.log(4 * (2 * iterations + 1) / (radii - 1) / _TOLERANCE)
-    count = min(iterations, (log_error / np.log(radii)).min()) + 1
+    log_error = log_growth + np.log(4 * (2 * iterations + 1) / (_RADII - 1) / _TOLERANCE)
+    count = min(iterations, (log_error / np.log(_RADII)).min()) + 1
     return _TERMS_PER_PASS * int(np.ceil(count / _TERMS_PER_PASS))
 
 

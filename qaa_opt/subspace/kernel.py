@@ -16,11 +16,11 @@ import numpy as np
 from qaa_opt.base.checks import Floats
 from qaa_opt.subspace.compiler import compiled
 
-BLOCK = 256
+BLOCK = 256  # The six arrays of a block take 12 KiB, well inside a first-level cache of 32 KiB.
 
 # Stands in for a sine of 0, so that it can be divided by and cancels again.
 TINY = 1e-150
-_TRACE_OF_TINY = 1e-280
+_TRACE_OF_TINY = 1e-280  # TINY² times the growth of 10^7 steps is less: such a failure is 0.
 
 
 @compiled

@@ -1,4 +1,9 @@
-"""Every schedule that comes from a formula: `qaa.analytic.long(1 / 256)`."""
+"""Every schedule that comes from a formula: `qaa.analytic.long(1 / 256)`.
+
+Each function returns an ordinary `Schedule` of `K` iterations, with the diffusion phases β and the
+oracle phases γ in radians. The overlap `a = sin²θ` is the probability of success before
+amplification. A schedule is exact if it succeeds with certainty.
+"""
 
 from qaa_opt.theory.equal_phases import grover, long, moore
 from qaa_opt.theory.fixed_point import pi3, ylc

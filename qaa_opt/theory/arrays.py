@@ -8,6 +8,8 @@ from qaa_opt.base.errors import InputError
 
 Counts = NDArray[np.int64]
 
+_NORM_TOLERANCE = 1e-6  # A state that was normalised in single precision is off by about 1e-7.
+
 
 def check_reals(values: ArrayLike, name: str) -> Floats:
     """Return one finite number or an array of them, in the shape given."""
@@ -33,7 +35,7 @@ def check_state(state: ArrayLike, name: str, size: int | None = None) -> Complex
     if size is not None and len(vector) != size:
         raise InputError(f"{name} has {len(vector):,} amplitudes, but must have {size:,}")
     norm = np.linalg.norm(vector)
-    if not abs(norm - 1) < 1e-6:
+    if not abs(norm - 1) < _NORM_TOLERANCE:
         raise InputError(f"{name} has the norm {norm:g}, but a state has norm 1: normalise it")
     vector = vector.astype(np.complex128)
     return vector / np.linalg.norm(vector)

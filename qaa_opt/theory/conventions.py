@@ -32,7 +32,20 @@ CONVENTIONS = {
 
 @dataclass(frozen=True, eq=False)
 class ForeignPhases(Tabular):
-    """A schedule in another convention. `diffusion` and `oracle` have shape (K,)."""
+    """A schedule's phases as another paper or library writes them. `to_convention` makes one.
+
+
+    Attributes:
+        convention: The name of the convention, such as `"pyqsp"`.
+        diffusion: The diffusion phase of each iteration, with shape `(K,)`.
+        oracle: The oracle phase of each iteration, with shape `(K,)`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> phases = qaa.theory.to_convention(qaa.Schedule([1.0], [2.0]), "hoyer")
+        >>> phases.diffusion, phases.oracle
+        (array([-1.]), array([-2.]))
+    """
 
     convention: str
     diffusion: Floats
@@ -40,7 +53,10 @@ class ForeignPhases(Tabular):
 
     @property
     def interleaved(self) -> Floats:
-        """All 2K phases in the order in which they act, the oracle's first: pyqsp's list."""
+        """All phases in the order in which they act, the oracle's first, with shape `(2K,)`.
+
+        This is the list that pyqsp uses.
+        """
         return np.column_stack([self.oracle, self.diffusion]).ravel()
 
     def summary(self) -> dict[str, str | list[float]]:
@@ -49,6 +65,7 @@ class ForeignPhases(Tabular):
         return {"convention": self.convention, **phases}
 
     def table(self) -> Table:
+        """Return a row for each iteration, headed by the convention's own symbols."""
         names = CONVENTIONS[self.convention]
         return Table(
             f"Phases in the {self.convention} convention",
@@ -58,10 +75,23 @@ class ForeignPhases(Tabular):
 
 
 def to_convention(schedule: Schedule, convention: str) -> ForeignPhases:
-    """Return the phases that give the same operator in `convention`, up to a global phase.
+    """Rewrite a schedule's phases as another paper or library would write them.
 
-    >>> to_convention(Schedule([1.0], [2.0]), "pyqsp").interleaved
-    array([-1. , -0.5])
+    The operator stays the same, up to a global phase. `"kwon-bae"` is this library's own
+    convention. `"hoyer"`, `"biham"`, `"moore"` and `"pennylane"` negate every phase, and `"pyqsp"`
+    multiplies it by −1/2.
+
+    Args:
+        schedule: The phases to rewrite.
+        convention: One of the six names above.
+
+    Returns:
+        The diffusion and the oracle phases in that convention, each with shape `(K,)`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.theory.to_convention(qaa.Schedule([1.0], [2.0]), "pyqsp").interleaved
+        array([-1. , -0.5])
     """
     factor = CONVENTIONS[check_convention(convention)].factor
     # Adding 0 turns −0 into 0.
@@ -75,12 +105,24 @@ def from_convention(
     oracle: ArrayLike | None = None,
     interleaved: ArrayLike | None = None,
 ) -> Schedule:
-    """Return the schedule of phases written in `convention`.
+    """Make a schedule from phases that another paper or library wrote.
 
-    Give `diffusion` and `oracle` with shape (K,), or all 2K `interleaved`, the oracle's first.
+    This undoes `to_convention`. Give both `diffusion` and `oracle`, or else `interleaved`.
 
-    >>> from_convention("hoyer", diffusion=[1.0], oracle=[2.0]).betas
-    array([-1.])
+    Args:
+        convention: `"kwon-bae"`, `"hoyer"`, `"biham"`, `"moore"`, `"pennylane"` or `"pyqsp"`.
+        diffusion: The diffusion phases in radians, with shape `(K,)`.
+        oracle: The oracle phases in radians, with shape `(K,)`.
+        interleaved: All phases in the order in which they act, the oracle's first, with shape
+            `(2K,)`.
+
+    Returns:
+        The schedule with the same operator, up to a global phase.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.theory.from_convention("hoyer", diffusion=[1.0], oracle=[2.0]).betas
+        array([-1.])
     """
     factor = CONVENTIONS[check_convention(convention)].factor
     if (diffusion is None) != (oracle is None) or (oracle is None) == (interleaved is None):

@@ -7,6 +7,7 @@ from qaa_opt.base.errors import InputError
 
 # A count that is whole but for rounding (a = 1/4 gives 1 + 2e-16) must not cost another step.
 _ROUNDING = 1e-13
+_MOST_STEPS = 1e300  # Past any limit, yet finite: infinity has no ceiling.
 
 
 def start_angle(overlap: float) -> float:
@@ -21,33 +22,75 @@ def angle_to_go(overlap: float) -> float:
 
 def steps_to_cover(distance: float, stride: float) -> int:
     """Return ⌈distance / stride⌉, forgiving rounding errors."""
-    return math.ceil(min(distance / stride, 1e300) * (1 - _ROUNDING))
+    return math.ceil(min(distance / stride, _MOST_STEPS) * (1 - _ROUNDING))
 
 
 def least_exact_depth(overlap: float) -> int:
-    """Return K = ⌈π/(4θ) − 1/2⌉, the fewest iterations that can succeed with certainty.
+    """Return the fewest iterations that can find a good state with certainty.
 
-    >>> [least_exact_depth(a) for a in (1, 1 / 4, 1 / 256)]
-    [0, 1, 13]
+    The state starts at the angle θ from the bad states and must reach π/2. No iteration turns it by
+    more than 2θ ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Sec. III), so
+
+        K = ⌈π/(4θ) − 1/2⌉
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+
+    Returns:
+        The number of iterations `K`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> [qaa.theory.least_exact_depth(a) for a in (1, 1 / 4, 1 / 256)]
+        [0, 1, 13]
     """
     overlap = check_overlap(overlap)
     return steps_to_cover(angle_to_go(overlap), 2 * start_angle(overlap))
 
 
 def best_grover_depth(overlap: float) -> int:
-    """Return the K at the first peak of sin²((2K + 1)θ); of two equal ones, the smaller.
+    """Return the number of iterations after which Grover's algorithm should stop.
 
-    >>> best_grover_depth(19 / 128)
-    1
+    That is the first peak of its probability of success (Moore, "Notes on amplitude amplification"
+    (2020), Theorem 4):
+
+        P = sin²((2K + 1)θ)
+
+    It is not always the familiar `⌊π/(4√a)⌋`, which gives 2 in the example.
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+
+    Returns:
+        The `K` at the first peak, or the smaller of two that succeed equally often.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.theory.best_grover_depth(19 / 128)
+        1
     """
     return steps_to_cover(math.pi, 4 * start_angle(check_overlap(overlap))) - 1
 
 
 def ylc_failure(min_overlap: float, iterations: int) -> float:
-    """Return δ² = 1 / cosh²((2K + 1) artanh √w), the worst failure of YLC over a ≥ w.
+    """Return the worst failure of the fixed-point search `analytic.ylc` at a given depth.
 
-    >>> round(ylc_failure(1 / 256, 21), 5)
-    0.01823
+    The search of [Yoder, Low and Chuang](https://arxiv.org/abs/1409.3305) fails, at any overlap
+    `a ≥ w`, with a probability of at most
+
+        δ² = 1 / cosh²((2K + 1) artanh √w)
+
+    Args:
+        min_overlap: The least probability of success before amplification, `w`, in `(0, 1]`.
+        iterations: The number of iterations `K`.
+
+    Returns:
+        The probability `δ²`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.ylc_failure(1 / 256, 21), 5)
+        0.01823
     """
     length = 2 * check_integer(iterations, "the number of iterations") + 1
     decay = math.exp(-2 * length * _ylc_rate(min_overlap))
@@ -55,10 +98,24 @@ def ylc_failure(min_overlap: float, iterations: int) -> float:
 
 
 def ylc_depth(min_overlap: float, max_failure: float) -> int:
-    """Return the fewest iterations with which YLC fails at most `max_failure` for all a ≥ w.
+    """Return the depth that the fixed-point search `analytic.ylc` needs for a failure limit.
 
-    >>> ylc_depth(1 / 256, 0.01)
-    24
+    The search of [Yoder, Low and Chuang](https://arxiv.org/abs/1409.3305) fails with at most `δ²`,
+    at any overlap `a ≥ w`, once
+
+        2K + 1 ≥ arcosh(1/δ) / artanh √w
+
+    Args:
+        min_overlap: The least probability of success before amplification, `w`, in `(0, 1]`.
+        max_failure: The largest acceptable probability of failure, `δ²`, in `(0, 1)`.
+
+    Returns:
+        The least such number of iterations `K`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.theory.ylc_depth(1 / 256, 0.01)
+        24
     """
     needed = math.acosh(1 / math.sqrt(check_failure(max_failure)))
     return steps_to_cover(needed, _ylc_rate(min_overlap)) // 2

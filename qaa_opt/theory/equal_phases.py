@@ -17,10 +17,24 @@ from qaa_opt.theory.hoyer.condition import phase_of_half_sine
 
 
 def grover(overlap: float, iterations: int | None = None) -> Schedule:
-    """Return β = γ = π, which succeeds with sin²((2K + 1)θ); by default at its first peak.
+    """Return Grover's algorithm, in which every phase is π.
 
-    >>> grover(1 / 256).iterations
-    12
+    The algorithm of [Grover](https://arxiv.org/abs/quant-ph/9605043) turns the state by 2θ in each
+    iteration ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Eq. 4), so it succeeds with
+
+        P = sin²((2K + 1)θ)
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+        iterations: The number of iterations `K`, by default that of the first peak of `P`.
+
+    Returns:
+        The schedule, with `β = γ = π` throughout.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.analytic.grover(1 / 256).iterations
+        12
     """
     overlap = check_overlap(overlap)
     if iterations is None:
@@ -29,10 +43,25 @@ def grover(overlap: float, iterations: int | None = None) -> Schedule:
 
 
 def long(overlap: float, iterations: int | None = None) -> Schedule:
-    """Return Long's exact search, β = γ = 2 asin(sin(π/(4K + 2)) / √a), by default at the least K.
+    """Return Long's search, which succeeds with certainty and uses one phase throughout.
 
-    >>> long(1 / 8).betas.round(6)
-    array([2.12688, 2.12688])
+    [Long](https://arxiv.org/abs/quant-ph/0106071) shortens all of Grover's steps alike, so that the
+    last one ends on the good states:
+
+        β = γ = 2 asin(sin(π/(4K + 2)) / √a)
+
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        iterations: The number of iterations `K`. The default, and the least allowed, is
+            `theory.least_exact_depth(overlap)`.
+
+    Returns:
+        The schedule.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.analytic.long(1 / 8).betas.round(6)
+        array([2.12688, 2.12688])
     """
     overlap = check_overlap(overlap)
     depth = check_exact_depth(overlap, iterations)
@@ -41,10 +70,23 @@ def long(overlap: float, iterations: int | None = None) -> Schedule:
 
 
 def moore(overlap: float) -> Schedule:
-    """Return the one exact step for a ≥ 1/4, β = γ = acos(1 − 1/(2a)) (Moore, Theorem 3).
+    """Return the single iteration that succeeds with certainty at an overlap of 1/4 or more.
 
-    >>> np.degrees(moore(1 / 2).betas).round(9)
-    array([90.])
+    Its phases are those of Moore, "Notes on amplitude amplification" (2020), Theorem 3:
+
+        β = γ = acos(1 − 1/(2a))
+
+    Args:
+        overlap: The probability of success before amplification, `a`, in `[1/4, 1]`.
+
+    Returns:
+        A schedule of one iteration, or of none at `a = 1`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> np.degrees(qaa.analytic.moore(1 / 2).betas).round(9)
+        array([90.])
     """
     overlap = check_overlap(overlap)
     depth = least_exact_depth(overlap)

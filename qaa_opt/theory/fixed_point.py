@@ -14,13 +14,32 @@ MAX_PI3_LEVEL = 15
 def ylc(
     min_overlap: float, iterations: int | None = None, *, max_failure: float | None = None
 ) -> Schedule:
-    """Return the fixed-point search of Yoder, Low and Chuang for every overlap a ≥ w.
+    """Return the fixed-point search of Yoder, Low and Chuang, which needs no exact overlap.
 
-    β_j = 2 acot(tan(2πj/(2K + 1)) √w), and the γ's are the β's reversed (Kwon and Bae, Eq. 31).
-    Give the depth, or `max_failure` for the least depth that meets it.
+    It fails with at most `theory.ylc_failure(w, K)` at every overlap `a ≥ w`, so it cannot
+    overshoot as Grover's algorithm does. The phases of
+    [Yoder, Low and Chuang](https://arxiv.org/abs/1409.3305) are, for `j = 1 … K`,
 
-    >>> ylc(0.287386, 2).betas.round(5)
-    array([ 1.08978, -2.39877])
+        β_j = γ_(K+1−j) = 2 acot(tan(2πj/(2K + 1)) √w)
+
+    This is also Eq. 31 of Kwon and Bae, "Quantum Amplitude Amplification Operators", with `2K + 1`
+    for the `K*` in its tangent and its η. Give either `iterations` or `max_failure`.
+
+    Args:
+        min_overlap: The least probability of success before amplification, `w`, in `(0, 1]`.
+        iterations: The number of iterations `K`.
+        max_failure: The largest acceptable probability of failure. The least `K` that meets it is
+            taken.
+
+    Returns:
+        The schedule.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.analytic.ylc(0.287386, 2).betas.round(5)
+        array([ 1.08978, -2.39877])
+        >>> qaa.analytic.ylc(1 / 256, max_failure=0.01).iterations
+        24
     """
     min_overlap = check_overlap(min_overlap, "the least overlap")
     if (iterations is None) == (max_failure is None):
@@ -35,12 +54,26 @@ def ylc(
 
 
 def pi3(level: int) -> Schedule:
-    """Return the π/3 recursion, flattened: (3^m − 1)/2 iterations that fail with (1 − a)^(3^m).
+    """Return Grover's π/3 search, which gains with each level whatever the overlap is.
 
-    Each level is W ← W D(π/3) W† R(π/3) W.
+    Each level of [Grover's recursion](https://arxiv.org/abs/quant-ph/0503205) (Sec. 4) cubes the
+    probability of failure. With `D` the diffusion and `R` the oracle, it replaces the circuit `W`:
 
-    >>> np.degrees(pi3(2).gammas).round()
-    array([ 60.,  60., -60.,  60.])
+        W ← W D(π/3) W† R(π/3) W
+
+    Level `m` thus fails with `(1 − a)^(3^m)` at the overlap `a`. It has no quadratic speed-up.
+
+    Args:
+        level: The number of levels `m`, from 0 to 15.
+
+    Returns:
+        The recursion written out as `(3^m − 1)/2` iterations, with the phases ±π/3.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> np.degrees(qaa.analytic.pi3(2).gammas).round()
+        array([ 60.,  60., -60.,  60.])
     """
     level = check_integer(level, "the level", most=MAX_PI3_LEVEL)
     phases = np.empty(0)  # γ and β by turns, in the order in which they act

@@ -11,7 +11,7 @@ from qaa_opt.schedule import Schedule
 from qaa_opt.theory.conventions import ForeignPhases, check_convention, from_convention
 
 FORMAT = 1
-MAX_TEXT_ITERATIONS = 1_000_000
+MAX_TEXT_ITERATIONS = 1_000_000  # Text is parsed an entry at a time, which takes seconds here.
 
 _BRACKETED = re.compile(r"\s*(?:(?:np\.)?array\(\s*)?\[([^\[\]]*)\]\s*\)?\s*")
 _OTHER_UNIT = re.compile("(diffusion|oracle).*(deg|°|π|pi|turn)", re.IGNORECASE)

@@ -24,20 +24,37 @@ from qaa_opt.theory.arrays import check_counts, check_marked, check_state
 if TYPE_CHECKING:
     from qaa_opt.problems.problem import Problem
 
-_ROUNDING = 1e-15
+_ROUNDING = 1e-15  # A few rounding errors in a number near 1; a swing or sine below it is 0.
+_PHASE_ROUNDING = 1e-12  # Wider, because a phase taken from small amplitudes has fewer digits.
+_TIE_DECIMALS = 14  # Successes that differ only by rounding are a tie, which the lesser depth wins.
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Recursion(Tabular):
-    """G(β, γ)^t |start⟩ in closed form, with P(t) = P_av − ΔP cos 2(ωt + φ) (Eq. 57).
+    """One iteration repeated `t` times, solved in closed form for any start state.
 
-    `prepared` is |η⟩ = U|0⟩ with shape (N,), or the unitary U. `marked` holds the indices of the
-    good states, or a mask. `start` is any state, by default |η⟩. The phases are this library's:
-    the paper's iteration is −G(−β, −γ).
+    [Biham et al.](https://doi.org/10.1103/PhysRevA.63.012310) show that the probability of success
+    is a sinusoid (Eq. 57):
 
-    >>> recursion = Recursion(np.full(64, 1 / 8), marked=[5])
-    >>> recursion.best_iterations, round(recursion.max_success, 9)
-    (6, 1.0)
+        P(t) = P_av − ΔP cos 2(ωt + φ)
+
+    Equation numbers below are theirs. The phases are this library's: the paper's iteration is
+    `−G(−β, −γ)`. Unlike its formulas, the results also hold where an amplitude of `prepared` is 0.
+
+    Args:
+        prepared: The state `|η⟩ = U|0⟩` that the diffusion acts on, with shape `(N,)`, or the
+            unitary `U`, with shape `(N, N)`.
+        marked: The indices of the good states, or a mask of shape `(N,)`.
+        start: The state before the first iteration, with shape `(N,)`. By default it is `|η⟩`.
+        beta: The diffusion phase β, in radians.
+        gamma: The oracle phase γ, in radians.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> recursion = qaa.theory.Recursion(np.full(64, 1 / 8), marked=[5])
+        >>> recursion.best_iterations, round(recursion.max_success, 9)
+        (6, 1.0)
     """
 
     prepared: Complexes
@@ -67,12 +84,38 @@ class Recursion(Tabular):
     def from_problem(
         cls, problem: "Problem", *, beta: float = math.pi, gamma: float = math.pi
     ) -> Self:
-        """Take the preparation, the good states and the start state from a problem."""
+        """Take the prepared state, the good states and the start state from a problem.
+
+        Args:
+            problem: What is searched. Its state vector is simulated, for up to 26 wires.
+            beta: The diffusion phase β, in radians.
+            gamma: The oracle phase γ, in radians.
+
+        Returns:
+            The solution for that iteration, repeated on the problem's start state.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.Recursion.from_problem(qaa.Problem.from_marked("0110")).best_iterations
+            3
+        """
         states = problem.prepared_state, problem.oracle.mask, problem.start_state
         return cls(*states, beta=beta, gamma=gamma)
 
     def amplitudes(self, iterations: ArrayLike) -> Complexes:
-        """Return every amplitude at time t (Eq. 50 and 51): shape (N,), or (T, N) for T times."""
+        """Return the whole state vector after some iterations (Eq. 50 and 51).
+
+        Args:
+            iterations: One number of iterations `t`, or `T` of them.
+
+        Returns:
+            The complex amplitudes, with shape `(N,)` or `(T, N)`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> abs(qaa.theory.Recursion([0.5] * 4, marked=[2]).amplitudes(1)).round(9)
+            array([0., 0., 1., 0.])
+        """
         times = check_counts(iterations)[..., None]
         turned = self._rotation[1] @ self._in_plane
         angles = self.frequency * times
@@ -86,64 +129,97 @@ class Recursion(Tabular):
         )
 
     def success(self, iterations: ArrayLike) -> Floats:
-        """Return P(t) (Eq. 57), in the shape of `iterations`."""
+        """Return the probability `P(t)` of measuring a good state (Eq. 57).
+
+        Args:
+            iterations: One number of iterations `t`, or an array of them.
+
+        Returns:
+            The probabilities, in the shape of `iterations`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.Recursion([0.5] * 4, marked=[2]).success([0, 1, 2]).round(9)
+            array([0.25, 1.  , 0.25])
+        """
         angles = self.frequency * check_counts(iterations) + self.phase
         return np.clip(self.mean_success - self.swing * np.cos(2 * angles), 0, 1)
 
     @property
     def overlap(self) -> float:
-        """W_k (Eq. 16)."""
+        """The probability `W_k` that the prepared state is measured as good (Eq. 16)."""
         return _weight(self.prepared[self.marked])
 
     @property
     def frequency(self) -> float:
-        """ω (Eq. 34), folded into [0, π/2]: whole steps cannot tell it from π − ω."""
+        """The angle ω by which an iteration advances the sinusoid (Eq. 34).
+
+            cos ω = W_k cos((β + γ)/2) + (1 − W_k) cos((β − γ)/2)
+
+        Whole iterations cannot tell ω from `π − ω`, so this is the smaller of the two.
+        """
         return self._rotation[0]
 
     @property
     def phase(self) -> float:
-        """φ (Eq. 60)."""
+        """The phase φ of the sinusoid at `t = 0`, in radians (Eq. 60)."""
         first, second = self._modes
         return cmath.phase(first * second.conjugate()) / 2
 
     @property
     def mean_success(self) -> float:
-        """P_av (Eq. 59)."""
+        """The probability `P_av` about which the success oscillates (Eq. 59)."""
         return _weight(np.array(self._modes)) + _weight(self._outside[0])
 
     @property
     def swing(self) -> float:
-        """ΔP (Eq. 58)."""
+        """How far the success rises above its mean and falls below it, `ΔP` (Eq. 58)."""
         return 2 * abs(math.prod(self._modes))
 
     @property
     def max_success(self) -> float:
-        """P_max = P_av + ΔP (Eq. 61), which the sinusoid reaches at `best_time`."""
+        """The sinusoid's peak, `P_max = P_av + ΔP` (Eq. 61). Whole iterations may miss it."""
         return min(self.mean_success + self.swing, 1.0)
 
     @property
     def success_bound(self) -> float:
-        """1 − W_l σ_l², which no schedule can exceed. States with η_i = 0 count towards σ_l²."""
+        """The success that no schedule can exceed from this start state, `1 − W_l σ_l²`.
+
+        `W_l σ_l²` (Eq. 53 and 56) is the weight of the start's bad part that is orthogonal to the
+        prepared state. No iteration changes it.
+        """
         return 1 - _weight(self._outside[1])
 
     @property
     def best_time(self) -> float:
-        """T (Eq. 78), the first peak of the sinusoid. It is 0 where P does not change."""
+        """The time `T` of the first peak (Eq. 78), rarely whole. It is 0 if `P` is constant."""
         angle = math.pi / 2 - self.phase
-        peaks_at_once = self.swing <= _ROUNDING or math.pi - angle <= 1e-12
+        peaks_at_once = self.swing <= _ROUNDING or math.pi - angle <= _PHASE_ROUNDING
         return 0.0 if peaks_at_once else angle / self.frequency
 
     @property
     def best_iterations(self) -> int:
         """The best whole number of iterations up to the first one past `best_time`."""
         times = [0, math.floor(self.best_time), math.ceil(self.best_time)]
-        return times[int(self.success(times).round(14).argmax())]
+        return times[int(self.success(times).round(_TIE_DECIMALS).argmax())]
 
     def measurement_times(self, first: int = 0) -> tuple[int, int]:
-        """Return two depths π/(2ω) apart, the strategy for an unknown start state (Sec. IV).
+        """Return two depths to try when the start state is unknown (Sec. IV).
 
-        For every start, one of them has P ≥ P_av ≥ P_max/2, less at most ΔP sin(ω/2) because
-        depths are whole numbers.
+        They lie half a period, `π/(2ω)`, apart. So for every start one of them has
+        `P ≥ P_av ≥ P_max/2`, less at most `ΔP sin(ω/2)` because depths are whole numbers.
+
+        Args:
+            first: The smaller of the two depths.
+
+        Returns:
+            The two numbers of iterations.
+
+        Examples:
+            >>> import numpy as np
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.Recursion(np.full(64, 1 / 8), marked=[5]).measurement_times(2)
+            (2, 8)
         """
         first = check_integer(first, "the first depth")
         if self.frequency == 0:
@@ -151,6 +227,7 @@ class Recursion(Tabular):
         return first, first + round(math.pi / (2 * self.frequency))
 
     def table(self) -> Table:
+        """Return the sinusoid's parameters, its peak and the bound, as `print` shows them."""
         facts = {
             "overlap W_k": self.overlap,
             "frequency ω": self.frequency,

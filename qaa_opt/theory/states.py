@@ -17,11 +17,29 @@ _BLOCK = 65_536
 def trajectory(
     schedule: Schedule, overlap: float, *, start: Start | None = None
 ) -> tuple[Complexes, Complexes]:
-    """Return the good and the bad amplitudes after 0, 1, … K iterations, each of shape (K + 1,).
+    """Follow the state through a schedule, iteration by iteration.
 
-    >>> good, bad = trajectory(Schedule([np.pi], [np.pi]), 0.25)
-    >>> (abs(good) ** 2).round(9)
-    array([0.25, 1.  ])
+    The state stays in the plane spanned by the good and the bad part of the prepared state `|s⟩`,
+    so two amplitudes describe it (Moore, "Notes on amplitude amplification" (2020), Lemma 2). One
+    iteration maps them as
+
+        c = (exp(−iβ) − 1) (√a exp(−iγ) good + √(1 − a) bad)
+        good, bad ← exp(−iγ) good + √a c, bad + √(1 − a) c
+
+    Args:
+        schedule: The phases β and γ of the `K` iterations.
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        start: `problem.start`, for a problem that does not start from `|s⟩`.
+
+    Returns:
+        The good and the bad amplitudes after `0, 1, … K` iterations, as two complex arrays of shape
+            `(K + 1,)`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> good, bad = qaa.theory.trajectory(qaa.analytic.grover(0.25), 0.25)
+        >>> (abs(good) ** 2).round(9)
+        array([0.25, 1.  ])
     """
     overlap = check_overlap(overlap)
     states = _states(schedule, overlap, start or Start.of_overlap(overlap))

@@ -17,8 +17,8 @@ from qaa_opt.problems.formulas.formula import (
     parity,
 )
 
-MAX_EXPRESSION_LENGTH = 200_000
-MAX_NESTING = 50
+MAX_EXPRESSION_LENGTH = 200_000  # Bounds the parsing; longer formulas belong in CNF files.
+MAX_NESTING = 50  # A level takes 6 of the 1,000 frames that Python's stack allows.
 
 _TOKEN = re.compile(r"<->|<=>|->|=>|&&|\|\||\w+|\S")
 _NAME = re.compile(r"[^\W\d]\w{0,99}")

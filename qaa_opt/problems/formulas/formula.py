@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qaa_opt.base.errors import InputError
 from qaa_opt.problems.bits import Bits
 
-MAX_ENUMERATED_VARIABLES = 28
+MAX_ENUMERATED_VARIABLES = 28  # The truth table takes a byte for each assignment: 256 MiB.
 
 # Assignments are tried 2^19 at a time, one to a bit, so that a block stays in the cache.
 _BLOCK_VARIABLES = 19

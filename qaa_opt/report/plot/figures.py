@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
-_DOTS_PER_INCH = 130
+_DOTS_PER_INCH = 130  # Makes a figure 910 pixels wide, about a page's column of text.
 
 
 def check_plot_path(path: PathLike) -> None:
@@ -26,7 +26,22 @@ def check_plot_path(path: PathLike) -> None:
 
 
 def save_plot(path: PathLike, draw: "Callable[[Axes], object]") -> None:
-    """Call `draw` on new axes and write them atomically, in the format that `path` ends in."""
+    """Draw a plot straight into a file, with no display and no pyplot figure left open.
+
+    Args:
+        path: The file to write, which is replaced in one step. Its ending chooses the format:
+            `.png`, `.pdf`, `.svg`, `.eps`, `.jpg` or `.jpeg`.
+        draw: A function that takes new Matplotlib axes and draws on them.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> import os, tempfile
+        >>> schedule = qaa.analytic.ylc(0.1, 3)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     qaa.plot.save_plot(f"{folder}/ylc.svg", lambda ax: qaa.plot.phases(schedule, ax))
+        ...     os.listdir(folder)
+        ['ylc.svg']
+    """
     check_plot_path(path)
     from matplotlib.figure import Figure
 

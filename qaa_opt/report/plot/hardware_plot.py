@@ -10,14 +10,29 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.hardware.results import Evaluation, Run
 from qaa_opt.report.plot import style
 
-_MOST_LABELS = 32
+_MOST_LABELS = 32  # Every marked state of 5 qubits; twice as many would overlap.
+_CHARACTERS_ACROSS = 60  # About what fits along the axis; longer labels are turned upright.
 
 
 def evaluation(result: Evaluation, ax: Axes | None = None) -> Axes:
-    """Draw success with its 95% interval, beside the ideal value and the classical baseline.
+    """Draw measured success with its 95% interval, beside the ideal and the classical value.
 
-    The horizontal axis is the iterations if a schedule ran at several depths, with the mean over
-    the marked states; otherwise the marked state, if each was tried; otherwise the schedule.
+    If a schedule ran at several depths, the horizontal axis is the iterations, with the mean over
+    the marked states. Otherwise it is the marked state, if each was tried, or else the schedule.
+
+    Args:
+        result: What `hardware.evaluate` or `hardware.collect` returns.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> problem, schedule = qaa.Problem.from_marked("110"), qaa.analytic.grover(1 / 8)
+        >>> measured = qaa.hardware.evaluate(schedule, problem, shots=100, seed=0)
+        >>> qaa.plot.evaluation(measured).get_xlabel()
+        'schedule'
     """
     if not isinstance(result, Evaluation):
         raise InputError(f"the result is {result!r:.60}: give what hardware.evaluate returns")
@@ -85,6 +100,6 @@ def _explain_marks(ax: Axes, run: Run) -> None:
 
 def _name_places(ax: Axes, label: str, names: Sequence[str]) -> None:
     ticks = range(0, len(names), -(-len(names) // _MOST_LABELS))
-    crowded = sum(max(map(len, name.split("\n"))) + 2 for name in names) > 60
+    crowded = sum(max(map(len, name.split("\n"))) + 2 for name in names) > _CHARACTERS_ACROSS
     ax.set_xticks(ticks, [style.plain(names[k]) for k in ticks], rotation=90 if crowded else 0)
     ax.set(xlabel=label, xlim=(-0.6, len(names) - 0.4))

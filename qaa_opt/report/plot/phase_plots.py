@@ -9,11 +9,25 @@ from qaa_opt.schedule import Schedule, check_schedule, wrap_phase
 from qaa_opt.theory.hoyer.check import HoyerCheck, check_hoyer
 from qaa_opt.theory.hoyer.condition import half_phase
 
-_ROUNDING = 1e-16
+_ROUNDING = 1e-16  # A residual of 0 is drawn here, since a logarithmic axis has no 0.
+_CURVE_POINTS = 400  # About one for each pixel.
 
 
 def phases(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """Draw β and γ against the step, as they are stored."""
+    """Draw the diffusion phase β and the oracle phase γ of each iteration.
+
+    Args:
+        schedule: The phases, which are drawn as they are stored and not wrapped.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.plot.phases(qaa.analytic.ylc(0.1, 3)).get_title("left")
+        'YLC, K = 3'
+    """
     count = len(check_schedule(schedule))
     ax, numbers = style.axes(ax), np.arange(1, count + 1)
     ax.plot(numbers, schedule.betas, label="β, diffusion", **style.dots(0, count))
@@ -26,15 +40,35 @@ def phases(schedule: Schedule, ax: Axes | None = None) -> Axes:
 
 
 def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw each (β, γ) against Høyer's curve, and beside that the residuals of `check_hoyer`.
+    """Draw each pair of phases against Høyer's curve, and beside it the residuals.
 
-    The first step belongs off the curve, in the ring: its γ includes Høyer's alignment phase.
-    The residuals take half of the room of `ax`. `overlap` defaults to the schedule's own.
+    The curve is Eq. 5 of [Høyer](https://doi.org/10.1103/PhysRevA.62.052304), and the residuals are
+    those of `check_hoyer`:
+
+        tan(γ/2) = (1 − 2a) tan(β/2)
+
+    The first step belongs off the curve, in the ring, because its γ includes an alignment phase.
+
+    Args:
+        schedule: The phases to draw.
+        overlap: The probability of success before amplification, `a`. By default it is the one that
+            the schedule was made for.
+        ax: The Matplotlib axes to draw on, which give up their right half to the residuals. By
+            default a new pyplot figure is made.
+
+    Returns:
+        The axes with the curve.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> ax = qaa.plot.hoyer(qaa.analytic.hoyer(1 / 8))
+        >>> [each.get_title("left") for each in ax.figure.axes]
+        ['Høyer, a = 0.125', 'Satisfied']
     """
     check = check_hoyer(schedule, overlap)
     ax = style.axes(ax)
     # On [0, 2π] Grover's point (π, π) lies in the middle, and not in all four corners.
-    curve = np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    curve = np.linspace(0, 2 * np.pi, _CURVE_POINTS, endpoint=False)
     heights = np.remainder(2 * half_phase(curve[1:], check.overlap), 2 * np.pi)
     ax.plot(curve[1:], heights, color=style.GREY, linewidth=1, label="Høyer's curve")
     betas, gammas = np.remainder(wrap_phase([check.betas, check.gammas]), 2 * np.pi)

@@ -12,16 +12,31 @@ from qaa_opt.report.plot.phase_plots import hoyer
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic
 
-_LOWEST_SHOWN = 1e-32
+_LOWEST_SHOWN = 1e-32  # The square of an amplitude's rounding error. A failure of 0 is drawn here.
 # Past this depth, trying every formula can take minutes.
 _DEEPEST_COMPARISON = 200
 
 
 def result(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw what says most about a result's target. Curves come with the best formula's.
+    """Draw the plot that says most about a trained schedule, given its target.
 
-    That is `failure` for a band, a prior or several overlaps; `sensitivity` for one overlap with a
-    phase error; `history` for a start other than |s⟩; and otherwise `hoyer`.
+    That is `failure` for a band, a prior or several overlaps, and `sensitivity` for one overlap
+    with a phase error. Both add the formula that does best on the target, or past 200 iterations
+    simply `analytic.ylc` or `analytic.grover`. It is `history` for a problem with a start state of
+    its own, and otherwise `hoyer`.
+
+    Args:
+        result: What `train` returns.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> trained = qaa.train(qaa.Exact(1 / 8), seed=0)
+        >>> qaa.plot.result(trained).get_xlabel()
+        'β, diffusion phase (rad)'
     """
     target, learned = _check_result(result).target, result.schedule
     if len(target.overlaps) > 1:
@@ -32,7 +47,24 @@ def result(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def history(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the failure after each optimiser step of the start that won, and the lower bound."""
+    """Draw how the failure fell during training, with the lower bound if there is one.
+
+    The curve is the failure on the training grid after each optimiser step, for the start that won.
+    The dot at its end is the true failure of the result.
+
+    Args:
+        result: What `train` returns.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> trained = qaa.train(qaa.Exact(1 / 8), seed=0)
+        >>> qaa.plot.history(trained).get_xlabel()
+        'optimiser step'
+    """
     failures = np.maximum(_check_result(result).history, _LOWEST_SHOWN)
     ax = style.axes(ax)
     ax.plot(np.arange(1, len(failures) + 1), failures, color=style.BLUE, label="training grid")

@@ -14,14 +14,30 @@ from qaa_opt.theory.states import overlap_for, trajectory
 
 # Past this the arcs would cover the sphere, and only the states are drawn.
 _MOST_STEPS_WITH_ARCS = 60
-_POINTS_PER_ARC = 24
-_ASKEW, _TILT = math.radians(20), math.radians(18)
+_POINTS_PER_ARC = 24  # An arc is at most half a turn, so its pieces span under 8°.
+_ASKEW, _TILT = math.radians(20), math.radians(18)  # Seen head-on, circles would be lines.
 
 
 def steps(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the success after each step, and mark the steps that are no QAAO.
+    """Draw the probability of success after each iteration.
 
-    `overlap` defaults to the schedule's own.
+    A cross marks each step that fails `check_qaao`, and so is no quantum amplitude amplification
+    operator (QAAO).
+
+    Args:
+        schedule: The phases to apply.
+        overlap: The probability of success before amplification, `a`. By default it is the one that
+            the schedule was made for.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> ax = qaa.plot.steps(qaa.analytic.grover(1 / 16, iterations=5))
+        >>> ax.get_legend_handles_labels()[1]
+        ['QAAO: 3 of 5', 'no QAAO: 2 of 5']
     """
     check = check_qaao(schedule, overlap)
     ax, count = style.axes(ax), len(schedule)
@@ -42,9 +58,24 @@ def steps(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
 
 
 def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the path on the Bloch sphere whose poles are the good and the bad state.
+    """Draw the state's path on the Bloch sphere whose poles are the good and the bad state.
 
-    The oracle turns the state about the poles, and the diffusion about |s⟩. The far side is pale.
+    The oracle turns the state about the poles, and the diffusion about the prepared state. The far
+    side is pale. Past 60 iterations only the states are drawn, without the arcs between them.
+
+    Args:
+        schedule: The phases to apply.
+        overlap: The probability of success before amplification, `a`. By default it is the one that
+            the schedule was made for.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.plot.bloch(qaa.analytic.long(1 / 8)).get_title("left")
+        'Long, a = 0.125, K = 2'
     """
     overlap = overlap_for(schedule, overlap)
     ax = style.axes(ax)

@@ -16,7 +16,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 FIGURE: dict[str, Any] = {"figsize": (7.0, 4.0), "layout": "constrained"}
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-_MOST_FULL_MARKERS = 100
+_MOST_FULL_MARKERS = 100  # More markers of 5 points would not fit side by side.
 
 
 def axes(ax: "Axes | None") -> "Axes":

@@ -12,10 +12,25 @@ from qaa_opt.theory.hoyer.condition import turn_angle
 
 
 def hoyer_equal_angles(overlap: float, beta: float) -> Schedule:
-    """Return m = ⌈π/(2ϑ) − 1/2⌉ steps with γ = β, which is nearly exact (Høyer, Theorem 2).
+    """Return a nearly exact search in which both phases have a value of your choice.
 
-    >>> hoyer_equal_angles(1 / 256, 1.0).iterations
-    26
+    Equal phases miss Høyer's condition by little when the overlap is small, and the search then
+    fails with a probability of order `√a/β` ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304),
+    Theorem 2). It takes `m` iterations:
+
+        m = ⌈π/(2ϑ) − 1/2⌉,   sin ϑ = sin(β/2) sin 2θ
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1)`.
+        beta: The phase β, in `(0, π)`.
+
+    Returns:
+        The schedule, with `γ = β` throughout.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.analytic.hoyer_equal_angles(1 / 256, 1.0).iterations
+        26
     """
     depth = check_depth(_depth(overlap, beta), f"β = {beta:g} at the overlap {overlap:g}")
     phases = np.full(depth, float(beta))
@@ -23,24 +38,48 @@ def hoyer_equal_angles(overlap: float, beta: float) -> Schedule:
 
 
 def equal_angle_amplitude_bound(overlap: float, beta: float) -> float:
-    """Return 1 − a(2 + 4π²m), the least |good amplitude| of `hoyer_equal_angles` (Lemma 1).
+    """Return a lower bound on the good amplitude that a search with equal phases reaches.
 
-    The bound says nothing where it is negative.
+    After the `m` iterations of `analytic.hoyer_equal_angles`
+    ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Lemma 1, Eq. 10),
 
-    >>> round(equal_angle_amplitude_bound(2**-20, 1.0), 4)
-    0.9368
+        |good amplitude| ≥ 1 − a (2 + 4π²m)
+
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1)`.
+        beta: The phase `β = γ`, in `(0, π)`.
+
+    Returns:
+        The bound, which says nothing where it is negative.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.equal_angle_amplitude_bound(2**-20, 1.0), 4)
+        0.9368
     """
     depth = _depth(overlap, beta)
     return 1 - overlap * (2 + 4 * math.pi**2 * depth)
 
 
 def equal_angle_failure_bound(overlap: float, beta: float) -> float:
-    """Return 4π³a/ϑ + 44a, the most that `hoyer_equal_angles` fails (Theorem 2, for β ≥ θ).
+    """Return an upper bound on how often a search with equal phases fails.
 
-    The bound says nothing where it exceeds 1.
+    For `analytic.hoyer_equal_angles`, the proof of
+    [Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Theorem 2, gives
 
-    >>> round(equal_angle_failure_bound(2**-20, 1.0), 4)
-    0.1264
+        failure ≤ 4π³a/ϑ + 44a,   sin ϑ = sin(β/2) sin 2θ
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1)`.
+        beta: The phase `β = γ`, in `[θ, π)`.
+
+    Returns:
+        The bound, which says nothing where it exceeds 1.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.equal_angle_failure_bound(2**-20, 1.0), 4)
+        0.1264
     """
     turn = _turn(overlap, beta)
     if beta < start_angle(overlap):
@@ -52,13 +91,26 @@ def equal_angle_failure_bound(overlap: float, beta: float) -> float:
 
 
 def phase_tolerance(overlap: float, beta: float, extra_failure: float) -> float:
-    """Return δ = ε β √(3a) / (2π²(√3 + π)), where ε is `extra_failure` (Høyer, Theorem 3).
+    """Return how far the oracle phase may stray from Høyer's condition at a given cost.
 
-    With every γ within δ of `hoyer_gamma(β)`, the m steps of `hoyer_equal_angles` fail with at
-    most 4a + ε.
+    Take as many iterations as `analytic.hoyer_equal_angles` does, with γ within δ of
+    `hoyer_gamma(beta, overlap)`. They fail with at most `4a + ε`
+    ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Theorem 3) for
 
-    >>> round(phase_tolerance(2**-10, 1.0, 0.1), 8)
-    5.626e-05
+        δ = ε β √(3a) / (2π² (√3 + π))
+
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        beta: The diffusion phase β, in `(0, π)`.
+        extra_failure: The added probability of failure that is acceptable, ε, in `(0, 1)`.
+
+    Returns:
+        The tolerance δ, in radians.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.phase_tolerance(2**-10, 1.0, 0.1), 8)
+        5.626e-05
     """
     scale = _check_beta(beta) * math.sqrt(3 * check_overlap(overlap))
     extra_failure = check_failure(extra_failure, "the extra failure")

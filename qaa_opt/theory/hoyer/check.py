@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qaa_opt.base.checks import Floats, check_real
+from qaa_opt.base.checks import EXACT_FAILURE, Floats, check_real
 from qaa_opt.base.display import Row, Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule, wrap_phase
@@ -14,17 +14,34 @@ from qaa_opt.theory.states import overlap_for, trajectory
 # Success is flat at its maximum, so training leaves phases about 1e-5 from the curve.
 DEFAULT_TOLERANCE = 1e-4
 
-_EXACT_FAILURE = 1e-12
+# An angle this near to 0, or to a quarter turn, leaves γ a probability of about 1e-14 to decide.
 _DEGENERATE = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HoyerCheck(Tabular):
-    """What `check_hoyer` finds. Arrays have shape (K,); residuals are radians in (−π, π].
+    """How far each oracle phase is from Høyer's condition. `check_hoyer` makes one.
 
-    `literal_gammas` solve Høyer's Eq. 5 for each β alone. `chained_gammas` also allow for the
-    alignment of the first step and for changes of β, and decide the verdict. A step marked in
-    `free` is degenerate: no γ is wrong there, so its chained residual is 0.
+    It prints as a table with a verdict. Arrays have shape `(K,)`, and angles are in radians.
+
+    Attributes:
+        overlap: The probability of success before amplification at which the check was made.
+        tolerance: The largest chained residual that passes.
+        failure: The schedule's probability of failure at that overlap.
+        betas: The schedule's diffusion phases.
+        gammas: The schedule's oracle phases.
+        literal_gammas: The oracle phases that solve Eq. 5 of
+            [Høyer](https://doi.org/10.1103/PhysRevA.62.052304) for each β alone.
+        chained_gammas: The oracle phases that also allow for the alignment of the first step and
+            for changes of β. These decide the verdict.
+        free: True for a step at which no γ is wrong, such as one with `β = 0`. Its chained residual
+            is 0.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> check = qaa.check_hoyer(qaa.analytic.hoyer(1 / 8))
+        >>> check.satisfied, abs(check.literal_residuals).round(3)
+        (True, array([0.67, 0.  ]))
     """
 
     overlap: float
@@ -38,10 +55,12 @@ class HoyerCheck(Tabular):
 
     @property
     def literal_residuals(self) -> Floats:
+        """Each oracle phase less its `literal_gammas`, in `(−π, π]`, with shape `(K,)`."""
         return wrap_phase(self.gammas - self.literal_gammas)
 
     @property
     def chained_residuals(self) -> Floats:
+        """Each oracle phase less its `chained_gammas`, in `(−π, π]`, with shape `(K,)`."""
         return wrap_phase(self.gammas - self.chained_gammas)
 
     @property
@@ -51,6 +70,7 @@ class HoyerCheck(Tabular):
 
     @property
     def satisfied(self) -> bool:
+        """Whether every chained residual is within the tolerance."""
         return self.max_residual <= self.tolerance
 
     @property
@@ -59,6 +79,7 @@ class HoyerCheck(Tabular):
         return "\n".join([*self._finding(), *self._degeneracies()])
 
     def table(self) -> Table:
+        """Return each step's phases and residuals, with the verdict below them."""
         columns = [
             self.betas,
             self.gammas,
@@ -85,7 +106,7 @@ class HoyerCheck(Tabular):
     def _finding(self) -> list[str]:
         if self.free.all():
             return ["Satisfied trivially: no step has an oracle phase that the condition fixes."]
-        exact = self.failure <= _EXACT_FAILURE
+        exact = self.failure <= EXACT_FAILURE
         outcome = (
             f"The schedule is {'exact' if exact else 'not exact'} (failure {self.failure:.3g})"
         )
@@ -123,15 +144,36 @@ class HoyerCheck(Tabular):
 def check_hoyer(
     schedule: Schedule, overlap: float | None = None, *, tolerance: float = DEFAULT_TOLERANCE
 ) -> HoyerCheck:
-    """Compare each γ with Høyer's h(β), where tan(h/2) = (1 − 2a) tan(β/2).
+    """Check whether each iteration turns the state as far as its diffusion phase allows.
 
-    The verdict is on the chained condition γ_k = (h(β_{k−1}) + h(β_k))/2, with h = π before the
-    first step, and π more where β changes sign. For constant β it is Høyer's Eq. 5 from the second
-    step on. `overlap` defaults to the schedule's own, and `tolerance` is in radians.
+    [Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Eq. 5, pairs a diffusion phase β with the
+    oracle phase `h(β)`:
 
-    >>> from qaa_opt.theory import analytic
-    >>> [check_hoyer(method(1 / 256)).satisfied for method in (analytic.grover, analytic.long)]
-    [True, False]
+        tan(h/2) = (1 − 2a) tan(β/2)
+
+    The verdict is on a chained form of this, which also covers the first step and a β that changes.
+    With `h = π` before the first step, and π more where β changes sign, it is
+
+        γ_k = (h(β_(k−1)) + h(β_k)) / 2
+
+    For a constant β that is Høyer's equation from the second step on. A schedule can succeed with
+    certainty and yet not pass, as Long's does.
+
+    Args:
+        schedule: The phases to check.
+        overlap: The probability of success before amplification, `a`. By default it is the one that
+            the schedule was made for.
+        tolerance: The largest distance from the chained condition that passes, in radians.
+
+    Returns:
+        The residual of each step, and the verdict. Print it for a table.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.check_hoyer(qaa.analytic.grover(1 / 256)).satisfied
+        True
+        >>> qaa.check_hoyer(qaa.analytic.long(1 / 256)).satisfied
+        False
     """
     overlap = overlap_for(schedule, overlap)
     if not check_real(tolerance, "the tolerance") > 0:

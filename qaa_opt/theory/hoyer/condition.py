@@ -20,21 +20,51 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import wrap_phase
 from qaa_opt.theory.arrays import check_reals
 
+_SINE_ROUNDING = 1e-15  # A few rounding errors in a sine that should be 1.
+
 
 def hoyer_gamma(beta: ArrayLike, overlap: float) -> Floats:
-    """Return the γ with tan(γ/2) = (1 − 2a) tan(β/2) (Høyer, Eq. 5), in the shape of `beta`.
+    """Return the oracle phase that Høyer's condition pairs with a diffusion phase.
 
-    >>> float(hoyer_gamma(1.0, 1 / 256).round(6))
-    0.993414
+    An iteration on the condition ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Eq. 5) is a
+    plain rotation towards the good states, up to phases that cancel from one iteration to the next:
+
+        tan(γ/2) = (1 − 2a) tan(β/2)
+
+    Args:
+        beta: The diffusion phase β in radians, as a number or an array.
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+
+    Returns:
+        The oracle phase γ in `(−π, π]`, in the shape of `beta`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> float(qaa.theory.hoyer_gamma(1.0, 1 / 256).round(6))
+        0.993414
     """
     return wrap_phase(2 * half_phase(check_reals(beta, "β"), check_overlap(overlap)))[()]
 
 
 def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
-    """Return the β with tan(γ/2) = (1 − 2a) tan(β/2) (Høyer, Eq. 5), in the shape of `gamma`.
+    """Return the diffusion phase that Høyer's condition pairs with an oracle phase.
 
-    >>> float(hoyer_beta(0.993414, 1 / 256).round(5))
-    1.0
+    This undoes `hoyer_gamma`, by solving Eq. 5 of
+    [Høyer](https://doi.org/10.1103/PhysRevA.62.052304) for β:
+
+        tan(β/2) = tan(γ/2) / (1 − 2a)
+
+    Args:
+        gamma: The oracle phase γ in radians, as a number or an array.
+        overlap: The probability of success before amplification, `a`, in `(0, 1]` but not 1/2.
+
+    Returns:
+        The diffusion phase β in `(−π, π]`, in the shape of `gamma`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> float(qaa.theory.hoyer_beta(0.993414, 1 / 256).round(5))
+        1.0
     """
     half, slope = check_reals(gamma, "γ") / 2, 1 - 2 * check_overlap(overlap)
     if slope == 0:
@@ -46,10 +76,25 @@ def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
 
 
 def turn_angle(beta: ArrayLike, overlap: float) -> Floats:
-    """Return ϑ = asin|sin(β/2) sin 2θ| (Høyer, Sec. IV), the furthest that β turns the state.
+    """Return the furthest that an iteration with a given diffusion phase turns the state.
 
-    >>> float(np.degrees(turn_angle(np.pi, 1 / 4)).round(9))
-    60.0
+    A state at the angle `x` from the bad states succeeds with `sin²x`. An iteration on Høyer's
+    condition adds ϑ to that angle ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Sec. IV):
+
+        ϑ = asin |sin(β/2) sin 2θ|
+
+    Args:
+        beta: The diffusion phase β in radians, as a number or an array.
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+
+    Returns:
+        The angle ϑ in `[0, π/2]`, in the shape of `beta`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> float(np.degrees(qaa.theory.turn_angle(np.pi, 1 / 4)).round(9))
+        60.0
     """
     half, overlap = check_reals(beta, "β") / 2, check_overlap(overlap)
     sine = np.abs(np.sin(half)) * sine_of_grover_turn(overlap)
@@ -64,7 +109,7 @@ def beta_for_turn(turn: float, overlap: float) -> float:
 def phase_of_half_sine(sine: float) -> float:
     """Return the β in [0, π] with sin(β/2) = `sine`, or π for a `sine` past 1."""
     # asin would turn a rounding error at 1 into 1e-8, and π has cheaper gates than its neighbours.
-    return math.pi if sine > 1 - 1e-15 else 2 * math.asin(sine)
+    return math.pi if sine > 1 - _SINE_ROUNDING else 2 * math.asin(sine)
 
 
 def sine_of_grover_turn(overlap: float) -> float:

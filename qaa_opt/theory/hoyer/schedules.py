@@ -12,15 +12,34 @@ from qaa_opt.theory.hoyer.condition import beta_for_turn, chained_gammas, half_p
 
 
 def hoyer(overlap: float, iterations: int | None = None, *, beta: float | None = None) -> Schedule:
-    """Return exact search by K equal turns of (π/2 − θ)/K (Høyer, Sec. III), at the least K.
+    """Return a search that keeps to Høyer's phase condition and succeeds with certainty.
+
+    By default it makes `K` equal turns ϑ that end on the good states
+    ([Høyer](https://doi.org/10.1103/PhysRevA.62.052304), Sec. III and Eq. 5). The first γ differs
+    from the rest, as it includes his alignment phase `u`.
+
+        ϑ = (π/2 − θ)/K,   sin(β/2) = sin ϑ / sin 2θ,   tan(γ/2) = (1 − 2a) tan(β/2)
 
     With `beta`, every step but the first has that diffusion phase, and the depth follows from it.
-    The first step is shorter, so that whole turns end on the good state: it stands in for the
-    three-register preparation of Sec. IV. The first γ includes Høyer's alignment phase u.
+    The first step is shorter, so that whole turns end on the good states. It stands in for the
+    three-register preparation of his Sec. IV.
 
-    >>> schedule = hoyer(1 / 256)
-    >>> schedule.iterations, float(schedule.betas[0].round(6))
-    (13, 2.377429)
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+        iterations: The number of iterations `K`. The default, and the least allowed, is
+            `theory.least_exact_depth(overlap)`.
+        beta: A diffusion phase in radians, other than 0, to give in place of `iterations`.
+
+    Returns:
+        The schedule.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> schedule = qaa.analytic.hoyer(1 / 256)
+        >>> schedule.iterations, float(schedule.betas[0].round(6))
+        (13, 2.377429)
+        >>> qaa.analytic.hoyer(1 / 256, beta=1.0).iterations
+        26
     """
     overlap = check_overlap(overlap)
     distance = angle_to_go(overlap)
@@ -50,13 +69,28 @@ def whole_turns(overlap: float, beta: float) -> tuple[int, float]:
 
 
 def hoyer_rotation(overlap: float, angle: float) -> Schedule:
-    """Return a real rotation of the whole plane by `angle`, from bad to good (Høyer, Eq. 8).
+    """Return a schedule that rotates the plane of the good and bad states by any angle.
 
-    The schedule's operator is exp(i `metadata["global_phase"]`) times the rotation. Its last step
-    has β = 0 and undoes the alignment phase; it is left out where there is nothing to undo.
+    This is Eq. 8 of [Høyer](https://doi.org/10.1103/PhysRevA.62.052304). It rotates every state of
+    the plane alike, and takes the prepared state to one that succeeds with
 
-    >>> hoyer_rotation(1 / 256, 0.5).iterations
-    5
+        P = sin²(θ + angle)
+
+    The last step has `β = 0` and only undoes the alignment phase of the first. It is left out where
+    there is nothing to undo.
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1)`.
+        angle: The rotation in radians, positive from bad towards good.
+
+    Returns:
+        A schedule whose operator is the real rotation times `exp(iχ)`, with χ in
+            `metadata["global_phase"]`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.analytic.hoyer_rotation(1 / 256, 0.5).iterations
+        5
     """
     overlap, angle = check_overlap(overlap), check_real(angle, "the angle")
     if overlap == 1:

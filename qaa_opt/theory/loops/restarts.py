@@ -17,16 +17,27 @@ from qaa_opt.theory.loops.stopping import (
     second_moments,
 )
 
+_VALLEY_ROUNDS = 50  # At small overlaps each cuts the error to a third, so 32 reach full precision.
+
 
 @dataclass(frozen=True, init=False)
 class RandomRestartLoop(Loop):
-    """The test-restart loop of Andrés-Martínez and Heunen, Sec. 3.
+    """Grover's algorithm, measured at random times and restarted until it succeeds.
 
-    It tests |s⟩ once. Then after each iteration it measures with probability `rate`, by default
-    √ρ, and starts again from |s⟩ if that fails.
+    This is the test-restart loop of
+    [Andrés-Martínez and Heunen](https://arxiv.org/abs/2009.08832v1), Sec. 3. It tests the prepared
+    state once. Then after each iteration it measures with the probability `rate`, and starts again
+    if the outcome is bad. `Loop` has the methods for its stopping time.
 
-    >>> round(RandomRestartLoop(1e-6).mean_iterations)
-    2123
+    Args:
+        overlap: The probability of success before amplification, `ρ`, in `(0, 1]`.
+        rate: The probability of measuring after an iteration, in `(0, 1]`. By default it is `√ρ`,
+            as in the paper.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.RandomRestartLoop(1e-6).mean_iterations)
+        2123
     """
 
     overlap: float
@@ -69,11 +80,19 @@ class RandomRestartLoop(Loop):
 class FixedRestartLoop(Loop):
     """Grover's algorithm at one depth, repeated until a measurement succeeds.
 
-    By default the depth is the K ≥ 1 with the least mean, K / sin²((2K + 1)θ).
+    `Loop` has the methods for its stopping time. With `K` iterations in each attempt,
 
-    >>> loop = FixedRestartLoop(0.01)
-    >>> loop.iterations, round(loop.mean_iterations, 2)
-    (5, 6.28)
+        mean iterations = K / sin²((2K + 1)θ)
+
+    Args:
+        overlap: The probability of success before amplification, `ρ = sin²θ`, in `(0, 1]`.
+        iterations: The depth `K ≥ 1` of each attempt, by default the one with the least mean.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> loop = qaa.theory.FixedRestartLoop(0.01)
+        >>> loop.iterations, round(loop.mean_iterations, 2)
+        (5, 6.28)
     """
 
     overlap: float
@@ -109,7 +128,7 @@ class FixedRestartLoop(Loop):
         # The mean's first valley is at the angle x = (2K + 1)θ with tan x = 2(x − θ). It is the
         # lowest, unless the steps are large enough to skip it.
         theta, angle = start_angle(self.overlap), math.pi / 2
-        for _ in range(50):
+        for _ in range(_VALLEY_ROUNDS):
             angle = math.atan(2 * (angle - theta))
         nearest = max(1, math.floor((angle / theta - 1) / 2))
         return min([1, 2, 3, 4, nearest, nearest + 1], key=self._mean)

@@ -20,7 +20,9 @@ from qaa_opt.theory.arrays import Counts, check_counts, check_reals
 
 # Rounding errors grow with the depth: at this mean they reach about 1e-4.
 MAX_MEAN_ITERATIONS = 1e12
-MAX_RUNS = 10_000_000
+MAX_RUNS = 10_000_000  # All are followed at once, in arrays of 240 MB each.
+_MOST_DOUBLINGS = 60  # Counts of up to 2^60 rounds fit in an int64.
+_NOTHING_RUNNING = 1e-300  # Close to the least probability that a float holds.
 
 _COLUMNS = {
     "name": "loop",
@@ -64,13 +66,27 @@ class Decay:
     def _powers(self) -> list[Floats]:
         """The maps of 1, 2, 4, … rounds, up to one that leaves nothing running."""
         powers = [self.step]
-        while np.abs(powers[-1]).max() > 1e-300 and len(powers) < 60:
+        while np.abs(powers[-1]).max() > _NOTHING_RUNNING and len(powers) < _MOST_DOUBLINGS:
             powers.append(powers[-1] @ powers[-1])
         return powers
 
 
 class Loop(Tabular, ABC):
-    """A search that runs until it succeeds. N is the number of Grover iterations that it takes."""
+    """A search that runs until it succeeds, and the exact distribution of its length.
+
+    `N` is the number of Grover iterations that a run takes. This is the base of `WeakLoop`,
+    `RandomRestartLoop` and `FixedRestartLoop`. A loop whose mean exceeds 10¹² iterations is
+    refused.
+
+    Attributes:
+        overlap: The probability of success before amplification, `ρ`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> loop = qaa.theory.FixedRestartLoop(1 / 2, iterations=1)  # a fair coin
+        >>> round(loop.mean_iterations, 9), round(loop.mean_oracle_calls, 9)
+        (2.0, 4.0)
+    """
 
     overlap: float
 
@@ -82,7 +98,7 @@ class Loop(Tabular, ABC):
     @property
     @abstractmethod
     def mean_iterations(self) -> float:
-        """The exact mean of N."""
+        """The exact mean number of iterations until the loop stops."""
 
     @property
     @abstractmethod
@@ -94,17 +110,53 @@ class Loop(Tabular, ABC):
     def _decay(self) -> Decay: ...
 
     def survival(self, iterations: ArrayLike) -> Floats:
-        """Return P(N > n), in the shape of `iterations`."""
+        """Return the probability `P(N > n)` that the loop still runs after `n` iterations.
+
+        Args:
+            iterations: One number of iterations `n`, or an array of them.
+
+        Returns:
+            The probabilities, in the shape of `iterations`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.FixedRestartLoop(1 / 2, iterations=1).survival([0, 1, 2]).round(9)
+            array([1.  , 0.5 , 0.25])
+        """
         return self._decay.survival(check_counts(iterations))[()]
 
     def probability(self, iterations: ArrayLike) -> Floats:
-        """Return P(N = n), in the shape of `iterations`."""
+        """Return the probability `P(N = n)` that the loop stops after exactly `n` iterations.
+
+        Args:
+            iterations: One number of iterations `n`, or an array of them.
+
+        Returns:
+            The probabilities, in the shape of `iterations`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.FixedRestartLoop(1 / 2, iterations=1).probability([0, 1, 2]).round(9)
+            array([0.  , 0.5 , 0.25])
+        """
         counts = check_counts(iterations)
         before = np.where(counts > 0, self.survival(np.maximum(counts - 1, 0)), 1)
         return np.maximum(before - self.survival(counts), 0)
 
     def quantile(self, share: ArrayLike) -> Counts:
-        """Return the least n with P(N ≤ n) ≥ `share`; 0.5 gives the median."""
+        """Return the number of iterations within which a given share of the runs stop.
+
+        Args:
+            share: A probability in `(0, 1)`, or an array of them. The median is at 0.5.
+
+        Returns:
+            The least `n` with `P(N ≤ n) ≥ share`, in the shape of `share`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.FixedRestartLoop(1 / 2, iterations=1).quantile([0.9, 0.99])
+            array([4, 7])
+        """
         shares = check_reals(share, "the share")
         if (outside := (shares <= 0) | (shares >= 1)).any():
             raise InputError(
@@ -113,7 +165,21 @@ class Loop(Tabular, ABC):
         return self._decay.first_at_or_below(1 - shares)[()]
 
     def sample(self, runs: int, *, seed: int | None = None) -> Counts:
-        """Return N for each of `runs` independent runs, at a cost that grows as log N."""
+        """Draw the lengths of independent runs, at a cost that grows only as `log N`.
+
+        Args:
+            runs: The number of runs, up to 10,000,000.
+            seed: Makes the draws repeatable. By default they differ from call to call.
+
+        Returns:
+            The number of iterations of each run, with shape `(runs,)`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> lengths = qaa.theory.FixedRestartLoop(1 / 2, iterations=1).sample(10_000, seed=0)
+            >>> float(lengths.mean().round(1))
+            2.0
+        """
         levels = np.random.default_rng(check_seed(seed)).random(check_runs(runs))
         return self._decay.first_at_or_below(levels)
 
@@ -129,6 +195,7 @@ class Loop(Tabular, ABC):
         }
 
     def table(self) -> Table:
+        """Return the loop's costs, as `compare_loops` shows them."""
         return compare_loops(self)
 
     def _check_length(self) -> None:
@@ -141,7 +208,21 @@ class Loop(Tabular, ABC):
 
 
 def compare_loops(*loops: Loop) -> Table:
-    """Return the exact costs of loops for one overlap, side by side."""
+    """Set the exact costs of searches that run until they succeed side by side.
+
+    Args:
+        *loops: One or more loops, all for the same overlap.
+
+    Returns:
+        A table to print. Each loop's row has its mean and median iterations, the iterations within
+            which 99% of runs stop, and its mean oracle calls.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> loops = qaa.theory.WeakLoop(0.01), qaa.theory.FixedRestartLoop(0.01)
+        >>> [(row[0], round(row[1], 1)) for row in qaa.theory.compare_loops(*loops).rows]
+        [('weak, κ = 1 √ρ', 19.1), ('Grover restarted, K = 5', 6.3)]
+    """
     title = f"Running until success at the overlap ρ = {shared_overlap(loops):g}"
     summaries = [loop.summary() for loop in loops]
     rows = [[summary[key] for key in _COLUMNS] for summary in summaries]

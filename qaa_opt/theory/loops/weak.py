@@ -27,18 +27,32 @@ from qaa_opt.theory.loops.stopping import (
     second_moments,
 )
 
-MAX_KAPPAS = 100_000
+MAX_KAPPAS = 100_000  # The stopping time is followed through them one by one, in Python.
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class WeakLoop(Loop):
-    """The weakly measured loop. `kappa` is √ρ by default, as in the paper.
+    """Grover's algorithm as a while loop, which a weak measurement stops on success.
 
-    A list gives κ step by step; its last value holds from then on. `kappas` has shape (S,).
+    In the loop of [Andrés-Martínez and Heunen](https://arxiv.org/abs/2009.08832v1) (Fig. 1), each
+    iteration is followed by a measurement that detects a good state with the probability κ. If it
+    detects none, the good amplitude shrinks by `√(1 − κ)` and the loop goes on. `Loop` has the
+    methods for its stopping time.
 
-    >>> loop = WeakLoop(1e-6)
-    >>> round(loop.mean_iterations), round(loop.mean_oracle_calls)
-    (2061, 4122)
+    Args:
+        overlap: The probability of success before amplification, `ρ`, in `(0, 1]`.
+        kappa: The strength κ of the measurement, in `(0, 1]`. By default it is `√ρ`, as in the
+            paper. A list of up to 100,000 values gives κ step by step, and its last value holds
+            from then on. The earlier ones may be 0.
+
+    Attributes:
+        kappas: The values of κ, with shape `(S,)` for a list of `S` and `(1,)` for a number.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> loop = qaa.theory.WeakLoop(1e-6)
+        >>> round(loop.mean_iterations), round(loop.mean_oracle_calls)
+        (2061, 4122)
     """
 
     overlap: float
@@ -68,9 +82,22 @@ class WeakLoop(Loop):
         return 2 * self.mean_iterations
 
     def angles(self, iterations: int) -> Floats:
-        """Return a_0 = θ and the angles a_1 … a_n that the measurements meet (Eq. 21), unwrapped.
+        """Return the state's angle from the bad states at each measurement, while none stops.
 
-        Measurement n stops the loop with probability κ sin² a_n (Eq. 50).
+        An iteration adds 2θ, where `ρ = sin²θ`, and a measurement takes `collapse_angle` away
+        ([Andrés-Martínez and Heunen](https://arxiv.org/abs/2009.08832v1), Eq. 21). Measurement `n`
+        meets the angle `a_n`, and stops the loop with the probability `κ sin² a_n` (Eq. 50).
+
+        Args:
+            iterations: The number of iterations to follow.
+
+        Returns:
+            The angles `a_0 = θ, a_1, …` in radians, not wrapped, with shape `(iterations + 1,)`.
+
+        Examples:
+            >>> import qaa_opt as qaa
+            >>> qaa.theory.WeakLoop(0.01).angles(2).round(3)
+            array([0.1  , 0.301, 0.486])
         """
         angles = np.full(check_iterations(iterations) + 1, start_angle(self.overlap))
         angle = theta = float(angles[0])
@@ -80,6 +107,7 @@ class WeakLoop(Loop):
         return angles
 
     def summary(self) -> dict[str, Any]:
+        """Return the figures of the table, and the values of κ, as JSON data."""
         return {**super().summary(), "kappas": self.kappas.tolist()}
 
     def __repr__(self) -> str:
@@ -96,17 +124,48 @@ class WeakLoop(Loop):
 
 
 def kappa_bound(overlap: float) -> float:
-    """Return 4√ρ / (1 + √ρ)², the largest κ that never sets the angle back by over θ (Eq. 33).
+    """Return the strongest measurement under which a `WeakLoop` is sure to keep advancing.
 
-    >>> round(kappa_bound(0.01), 4)
-    0.3306
+    Up to this κ, no measurement sets the state back by more than half of what a Grover iteration
+    gains ([Andrés-Martínez and Heunen](https://arxiv.org/abs/2009.08832v1), Proposition 2.3,
+    Eq. 33):
+
+        κ = 4√ρ / (1 + √ρ)²
+
+    Args:
+        overlap: The probability of success before amplification, `ρ`, in `(0, 1]`.
+
+    Returns:
+        The largest such probability κ of detecting a good state.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.kappa_bound(0.01), 4)
+        0.3306
     """
     root = math.sqrt(check_overlap(overlap))
     return 4 * root / (1 + root) ** 2
 
 
 def collapse_angle(angle: float, kappa: float) -> float:
-    """Return θ_n, by which a measurement that does not stop sets the angle a_n back (Eq. 30)."""
+    """Return the angle by which a weak measurement that detects nothing sets the state back.
+
+    This is Eq. 30 of [Andrés-Martínez and Heunen](https://arxiv.org/abs/2009.08832v1):
+
+        tan θ_n = (1 − ξ) tan a_n / (1 + ξ tan² a_n),   ξ = √(1 − κ)
+
+    Args:
+        angle: The state's angle `a_n` from the bad states before the measurement, in radians.
+        kappa: The probability κ that the measurement detects a good state, in `[0, 1]`.
+
+    Returns:
+        The angle `θ_n`, in radians. The state is left at `a_n − θ_n`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.collapse_angle(0.5, kappa=1.0), 9)  # a full measurement undoes all
+        0.5
+    """
     if not 0 <= kappa <= 1:
         raise InputError(f"κ is {kappa:g}, but it is a probability: give one from 0 to 1")
     sine, cosine, kept = math.sin(angle), math.cos(angle), math.sqrt(1 - kappa)

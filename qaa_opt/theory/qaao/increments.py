@@ -17,16 +17,36 @@ from qaa_opt.schedule import wrap_phase
 from qaa_opt.theory.arrays import check_reals
 from qaa_opt.theory.hoyer.condition import beta_for_turn, half_phase, sine_of_grover_turn
 
-MAX_SAMPLES = 10_000_000
+MAX_SAMPLES = 10_000_000  # All are held at once, in arrays of 80 MB each.
+_LEAST_GAIN = 1e-14  # In units of √A, which bounds Δ. Less may be rounding in a step that is idle.
 
 
 def qaao_coefficients(
     beta: ArrayLike, gamma: ArrayLike, overlap: float, azimuth: ArrayLike = 0.0
 ) -> tuple[Floats, Floats]:
-    """Return A and B (Kwon and Bae, Eq. 8 and 9). Arrays broadcast.
+    """Return the two coefficients that decide how much success one iteration adds.
 
-    >>> [float(x.round(6)) for x in qaao_coefficients(np.pi, np.pi, 1 / 4)]
-    [0.75, 0.433013]
+    They enter `qaao_increment`, and `B` decides whether the iteration is a quantum amplitude
+    amplification operator (QAAO). From Kwon and Bae, "Quantum Amplitude Amplification Operators",
+    Eq. 8 and 9:
+
+        A = sin²(β/2) sin²2θ
+        B = sin(β/2) sin 2θ (cos(β/2) sin(γ − φ) − sin(β/2) cos(γ − φ) cos 2θ)
+
+    Args:
+        beta: The diffusion phase β, in radians.
+        gamma: The oracle phase γ, in radians.
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+        azimuth: The phase φ of the good amplitude relative to the bad one, before the iteration.
+
+    Returns:
+        `A` in the shape of `beta`, and `B` in the shape to which the three angles broadcast.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> np.round(qaa.theory.qaao_coefficients(np.pi, np.pi, 1 / 4), 6)
+        array([0.75    , 0.433013])
     """
     overlap, half = check_overlap(overlap), wrap_phase(check_reals(beta, "β")) / 2
     relative = check_reals(gamma, "γ") - check_reals(azimuth, "the azimuth")
@@ -38,12 +58,29 @@ def qaao_coefficients(
 def qaao_increment(
     beta: ArrayLike, gamma: ArrayLike, overlap: float, polar: ArrayLike, azimuth: ArrayLike = 0.0
 ) -> Floats:
-    """Return Δ = A (1 − 2p) + 2B √(p − p²), the success that G(β, γ) adds (Kwon and Bae, Eq. 7).
+    """Return the probability of success that one iteration adds to a state.
 
-    The state has p = sin²(`polar`/2). Arrays broadcast.
+    A quantum amplitude amplification operator (QAAO) must make this positive. With `A` and `B` from
+    `qaao_coefficients`, it is Eq. 7 of Kwon and Bae, "Quantum Amplitude Amplification Operators":
 
-    >>> float(qaao_increment(np.pi, np.pi, 1 / 4, polar=np.pi / 3).round(9))
-    0.75
+        Δ = A (1 − 2p) + 2B √(p − p²)
+
+    Args:
+        beta: The diffusion phase β, in radians.
+        gamma: The oracle phase γ, in radians.
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        polar: The state's polar angle on the Bloch sphere, in `[0, π]`. Its probability of success
+            is `p = sin²(polar/2)`.
+        azimuth: The phase φ of the state's good amplitude relative to its bad one.
+
+    Returns:
+        The gain Δ, in the shape to which the four angles broadcast. A loss is negative.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> float(qaa.theory.qaao_increment(np.pi, np.pi, 1 / 4, polar=np.pi / 3).round(9))
+        0.75
     """
     a, b = qaao_coefficients(beta, gamma, overlap, azimuth)
     return _increment(a, b, _check_polar(polar))
@@ -58,25 +95,61 @@ def is_qaao(
     *,
     threshold: float = 0.0,
 ) -> NDArray[np.bool_]:
-    """Return whether Δ > 0 and B > c √a, where c is `threshold` (Kwon and Bae, Sec. II C).
+    """Return whether an iteration is a quantum amplitude amplification operator (QAAO).
 
-    >>> is_qaao(np.pi, [np.pi, 0.0], 1 / 256, polar=1.0)
-    array([ True, False])
+    For a given state it is one if it adds success, and fast enough for a quadratic speed-up (Kwon
+    and Bae, "Quantum Amplitude Amplification Operators", Sec. II C). With Δ from `qaao_increment`
+    and `B` from `qaao_coefficients`, the rule is
+
+        Δ > 0   and   B > c √a
+
+    Args:
+        beta: The diffusion phase β, in radians.
+        gamma: The oracle phase γ, in radians.
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        polar: The state's polar angle on the Bloch sphere, in `[0, π]`. Its probability of success
+            is `p = sin²(polar/2)`.
+        azimuth: The phase φ of the state's good amplitude relative to its bad one.
+        threshold: The constant `c ≥ 0` in `B > c √a`.
+
+    Returns:
+        Truth values, in the shape to which the four angles broadcast.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> qaa.theory.is_qaao(np.pi, [np.pi, 0.0], 1 / 256, polar=1.0)
+        array([ True, False])
     """
     a, b = qaao_coefficients(beta, gamma, overlap, azimuth)
-    # Rounding must not make a gain of a step that changes nothing.
-    gains = _increment(a, b, _check_polar(polar)) > 1e-14 * np.sqrt(a)
+    gains = _increment(a, b, _check_polar(polar)) > _LEAST_GAIN * np.sqrt(a)
     return gains & (b > check_threshold(threshold) * math.sqrt(overlap))
 
 
 def greedy_step(overlap: float, polar: float, azimuth: float = 0.0) -> tuple[float, float]:
-    """Return the (β, γ) with the largest increment for a state (Kwon and Bae, Proposition 2).
+    """Return the iteration that adds the most success to a given state.
 
-    It is β = π until the good state is within reach, and then the step that lands on it (Eq. 17).
-    It is written through Høyer's phase, which is the same for a < 1/2 and holds beyond.
+    It has `β = π` until the good state is within reach, and then lands on it (Kwon and Bae,
+    "Quantum Amplitude Amplification Operators", Proposition 2 and Eq. 17):
 
-    >>> np.round(greedy_step(1 / 256, polar=1.0), 6)
-    array([3.141593, 3.141593])
+        sin(β/2) = min(1, cos(polar/2) / sin 2θ),   γ = φ + (π + h(β))/2
+
+    `h` is `hoyer_gamma`. Written so, γ is the paper's for `a < 1/2` and holds beyond.
+
+    Args:
+        overlap: The probability of success before amplification, `a = sin²θ`, in `(0, 1]`.
+        polar: The state's polar angle on the Bloch sphere, in `[0, π]`. Its probability of success
+            is `p = sin²(polar/2)`.
+        azimuth: The phase φ of the state's good amplitude relative to its bad one.
+
+    Returns:
+        The diffusion phase β and the oracle phase γ, in radians.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> np.round(qaa.theory.greedy_step(1 / 256, polar=1.0), 6)
+        array([3.141593, 3.141593])
     """
     overlap = check_overlap(overlap)
     remaining = (math.pi - float(_check_polar(check_real(polar, "the polar angle")))) / 2
@@ -93,12 +166,28 @@ def qaao_fraction(
     samples: int = 100_000,
     seed: int | None = None,
 ) -> float:
-    """Return the share of uniformly drawn (β, γ) that are a QAAO for a state.
+    """Estimate how often an iteration with random phases raises a state's success.
 
-    It tends to 1/2 as the overlap and `threshold` shrink (Kwon and Bae, Proposition 1).
+    It draws β and γ uniformly, and asks `is_qaao` whether each pair is a quantum amplitude
+    amplification operator (QAAO). The share tends to 1/2 as the overlap and the threshold shrink
+    (Kwon and Bae, "Quantum Amplitude Amplification Operators", Proposition 1 and Eq. 16).
 
-    >>> round(qaao_fraction(2**-20, seed=0), 2)
-    0.5
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        polar: The state's polar angle on the Bloch sphere, in `[0, π]`. Its probability of success
+            is `p = sin²(polar/2)`.
+        threshold: The constant `c ≥ 0` in the rule `B > c √a` of `is_qaao`.
+        samples: The number of pairs to draw, up to 10,000,000. The default leaves a standard error
+            of at most 0.0016.
+        seed: Makes the draws repeatable. By default they differ from call to call.
+
+    Returns:
+        The share of the pairs that are a QAAO.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> round(qaa.theory.qaao_fraction(2**-20, seed=0), 2)
+        0.5
     """
     samples = check_integer(samples, "the number of samples", least=1, most=MAX_SAMPLES)
     betas, gammas = np.random.default_rng(check_seed(seed)).uniform(-np.pi, np.pi, (2, samples))

@@ -23,17 +23,32 @@ from qaa_opt.theory.hoyer.condition import sine_of_grover_turn
 from qaa_opt.theory.qaao.increments import check_threshold, greedy_step, is_qaao, qaao_coefficients
 from qaa_opt.theory.states import trajectory
 
-MAX_MONOTONE_ITERATIONS = 10_000
+MAX_MONOTONE_ITERATIONS = 10_000  # Each step is drawn and judged in Python, so this takes seconds.
 
-_DRAWS_AT_ONCE = 8192
-_REDRAWS = 256
+_DRAWS_AT_ONCE = 8192  # Spreads NumPy's overhead. Changing it changes the schedule of every seed.
+_REDRAWS = 256  # If even one draw in 20 gains, all of these miss only twice in a million steps.
+_MOST_DEPTH_RATIO = 4  # Cuts off a path that narrowly misses the good state and creeps towards it.
+_REACHABLE_SHARE = 0.99  # Of the largest possible B. Closer to that, hardly any draw would pass.
 
 
 def kwon_bae(overlap: float) -> Schedule:
-    """Return Grover's iterations and one exact last step, at the least depth (Eq. 18).
+    """Return Grover's algorithm with a last step that makes success certain.
 
-    >>> kwon_bae(1 / 8).betas.round(6)
-    array([3.141593, 1.570796])
+    This is Eq. 18 of Kwon and Bae, "Quantum Amplitude Amplification Operators", where the last
+    phases are those of `theory.greedy_step`:
+
+        |good⟩ = G(β*, γ*) G(π, π)^(K − 1) |s⟩
+
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+
+    Returns:
+        The schedule, whose depth `K` is `theory.least_exact_depth(overlap)`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.analytic.kwon_bae(1 / 8).betas.round(6)
+        array([3.141593, 1.570796])
     """
     overlap = check_overlap(overlap)
     depth = check_exact_depth(overlap, None)
@@ -46,14 +61,30 @@ def kwon_bae(overlap: float) -> Schedule:
 def qaao_perturbed(
     overlap: float, deviation: float, *, monotone: bool = False, seed: int | None = None
 ) -> Schedule:
-    """Return `kwon_bae` with each phase moved at random by up to ±`deviation` (Eq. 30).
+    """Return `kwon_bae` with a random error in every phase.
 
-    Such a step need not be a QAAO. With `monotone`, as in their Fig. 3, it is drawn again until it
-    is one. The schedule then goes on until the good state is within reach or no draw gains, up to
-    four times the least depth.
+    Each error is uniform within `±deviation` (Kwon and Bae, "Quantum Amplitude Amplification
+    Operators", Eq. 30). Such a step may lower the success, and is then no quantum amplitude
+    amplification operator (QAAO).
 
-    >>> bool(abs(qaao_perturbed(1 / 256, 0.1, seed=0).betas[0] - np.pi) <= 0.1)
-    True
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        deviation: The largest error in radians, in `[0, π]`.
+        monotone: Draw each step again until it is a QAAO, which reproduces the paper's Fig. 3. The
+            schedule then goes on until the good state is within reach or no draw gains, up to four
+            times the least exact depth. That depth may be up to 10,000.
+        seed: Makes the draws repeatable. By default a fresh one is drawn, and kept in the
+            schedule's metadata.
+
+    Returns:
+        The schedule.
+
+    Examples:
+        >>> import numpy as np
+        >>> import qaa_opt as qaa
+        >>> schedule = qaa.analytic.qaao_perturbed(1 / 256, 0.1, seed=0)
+        >>> schedule.iterations, bool(abs(schedule.betas[0] - np.pi) <= 0.1)
+        (13, True)
     """
     optimal, seed = kwon_bae(overlap), check_seed(seed)
     if not 0 <= check_real(deviation, "the deviation") <= math.pi:
@@ -69,8 +100,7 @@ def qaao_perturbed(
         )
     else:
         steps = _perturbed_qaaos(optimal.metadata["overlap"], deviation, rng)
-        # A path that narrowly misses the good state can creep towards it for very long.
-        betas, gammas = np.reshape(list(islice(steps, 4 * len(optimal))), (-1, 2)).T
+        betas, gammas = np.reshape(list(islice(steps, _MOST_DEPTH_RATIO * len(optimal))), (-1, 2)).T
     settings = {"deviation": deviation, "monotone": bool(monotone), "seed": seed}
     return Schedule(betas, gammas, {**optimal.metadata, "name": "perturbed Kwon–Bae", **settings})
 
@@ -94,13 +124,29 @@ def _perturbed_qaaos(
 
 
 def qaao_random(overlap: float, *, threshold: float = 0.5, seed: int | None = None) -> Schedule:
-    """Return random QAAOs and one exact last step (Kwon and Bae, Algorithms 1 and 2).
+    """Return random steps that each raise the success, and a last one that makes it certain.
 
-    Each (β, γ) is drawn uniformly until it has Δ > 0 and B > c √a, where c is `threshold`. A
-    larger c gives a shorter schedule; Grover's step has c ≈ 2.
+    These are Algorithms 1 and 2 of Kwon and Bae, "Quantum Amplitude Amplification Operators". Each
+    pair of phases is drawn uniformly until it is a quantum amplitude amplification operator (QAAO),
+    by the rule of `theory.is_qaao`:
 
-    >>> qaao_random(1 / 256, seed=0) == qaao_random(1 / 256, seed=0)
-    True
+        Δ > 0   and   B > c √a
+
+    Args:
+        overlap: The probability of success before amplification, `a`, in `(0, 1]`.
+        threshold: The constant `c ≥ 0`. A larger one gives a shorter schedule, and Grover's step
+            has `c ≈ 2`.
+        seed: Makes the draws repeatable. By default a fresh one is drawn, and kept in the
+            schedule's metadata.
+
+    Returns:
+        The schedule, whose depth depends on the draws.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> check = qaa.check_qaao(qaa.analytic.qaao_random(1 / 256, seed=0))
+        >>> check.satisfied, float(check.success[-1].round(9))
+        (True, 1.0)
     """
     overlap, threshold, seed = check_overlap(overlap), check_threshold(threshold), check_seed(seed)
     metadata = {"name": "random QAAOs", "overlap": overlap, "threshold": threshold, "seed": seed}
@@ -141,8 +187,8 @@ def _strong_steps(
 
 
 def _check_reachable(overlap: float, threshold: float) -> None:
-    # B is at most sin ϑ cos ϑ, and close to that hardly any draw would pass.
-    most = 0.99 * math.sin(min(4 * start_angle(overlap), math.pi / 2)) / (2 * math.sqrt(overlap))
+    largest_b = math.sin(min(4 * start_angle(overlap), math.pi / 2)) / 2  # sin ϑ cos ϑ at its peak
+    most = _REACHABLE_SHARE * largest_b / math.sqrt(overlap)
     if threshold > most:
         raise InputError(
             f"the threshold is {threshold:g}, but at the overlap {overlap:g} random steps do not "
