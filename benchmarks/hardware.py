@@ -13,7 +13,7 @@ from qaa_opt import hardware
 from qaa_opt.base.display import Row, Table
 from qaa_opt.hardware.jobs.planning import circuits_of
 from qaa_opt.hardware.jobs.records import Record
-from qaa_opt.ibm.backends import resolve_backend
+from qaa_opt.ibm.backends import fake_backend
 
 BACKEND = "fake_fez"
 SHOTS = 20_000
@@ -62,7 +62,7 @@ def successes() -> Table:
 
 def agreement(folder: Path) -> Table:
     rows: list[Row] = []
-    whole = SamplerV2(resolve_backend(BACKEND), {"simulator": {"seed_simulator": 5}})
+    whole = SamplerV2(fake_backend(BACKEND), {"simulator": {"seed_simulator": 5}})
     for qubits in (3, 4):
         problem, path = problem_of(qubits), folder / "agreement.json"
         ours = qaa.run(learned(problem), problem, BACKEND, shots=SHOTS, seed=0, record=path)

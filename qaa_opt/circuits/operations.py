@@ -151,6 +151,9 @@ class Amplify(_OfProblem):
         return base_label or f"Amplify(K={qml.math.shape(self.data[0])[-1]})"
 
 
+Step = Amplify | OraclePhase | DiffusionPhase
+
+
 class OutcomeProjector(qml.operation.Operator):
     """Π, or 1 − Π: what `qaa.subspace` measures without listing any states."""
 

@@ -10,9 +10,10 @@ from scipy import sparse
 
 from qaa_opt.base.checks import check_choice, check_shots
 from qaa_opt.base.errors import InputError
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import resolve
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, OutcomeProjector
-from qaa_opt.circuits.routing import default_shots, resolve_device
 from qaa_opt.problems.problem import Problem
 from qaa_opt.subspace import DEFAULT_DEVICE
 
@@ -35,7 +36,7 @@ class DoublePrecisionQNode(qml.QNode):
 
 def qnode(
     problem: Problem,
-    device: Any = DEFAULT_DEVICE,
+    device: DeviceLike = DEFAULT_DEVICE,
     *,
     output: Output = "success",
     shots: int | None = None,
@@ -53,12 +54,11 @@ def qnode(
     0.625
     """
     check_choice(output, "the output", get_args(Output))
-    if shots is not None:
-        check_shots(shots)
-    shots = shots or default_shots(device)
+    destination = resolve(device)
+    shots = destination.default_shots if shots is None else check_shots(shots)
     if output == "state" and shots:
         raise InputError("the output 'state' cannot come from shots: use a simulator without them")
-    device = resolve_device(device, problem.all_wires, seed, shots)
+    device = destination.pennylane_device(problem.all_wires, seed, shots)
     if output in ("sample", "counts") and not shots:
         raise InputError(f"the output {output!r} comes from shots: pass shots=1000, say")
     measure, summed = _measurement(problem, device, output, shots)
@@ -73,7 +73,7 @@ def qnode(
 
 
 def _measurement(
-    problem: Problem, device: Any, output: Output, shots: int | None
+    problem: Problem, device: qml.devices.Device, output: Output, shots: int | None
 ) -> tuple[Callable[[], Any], np.ndarray | None]:
     """Return how to measure, and which of the resulting probabilities to add up, if any."""
     if output == "state":

@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
+from qaa_opt.circuits.operations import Amplify, OraclePhase, Step
 from qaa_opt.problems.gates import Gates, record
 from qaa_opt.problems.problem import Problem
 
-_STEPS = (Amplify, OraclePhase, DiffusionPhase)
+_SAME_ANGLE = 1e-14  # Rounding alone: any real difference is another start state.
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def _base(op: qml.operation.Operator) -> qml.operation.Operator:
 
 
 def _is_step(op: qml.operation.Operator) -> bool:
-    return isinstance(_base(op), _STEPS)
+    return isinstance(_base(op), Step)
 
 
 def _check_start(operations: Gates, problem: Problem) -> None:
@@ -73,7 +73,7 @@ def _on(wire: Any, gates: Gates) -> Gates:
 
 def _same(gates: Gates, expected: Gates) -> bool:
     return len(gates) == len(expected) and all(
-        qml.equal(a, b, check_interface=False, check_trainability=False, rtol=0, atol=1e-14)
+        qml.equal(a, b, check_interface=False, check_trainability=False, rtol=0, atol=_SAME_ANGLE)
         for a, b in zip(gates, expected, strict=True)
     )
 

@@ -1,7 +1,6 @@
 """The plugin's `qiskit.remote`, made safe for any wire labels and thrifty with jobs."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +9,8 @@ from pennylane_qiskit.converter import circuit_to_qiskit
 from pennylane_qiskit.remote import RemoteDevice
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.ibm.backends import announce, is_real, split_into_jobs, talking_to
-from qaa_opt.ibm.sampler import start_job
+from qaa_opt.ibm.backends import announce, split_into_jobs, talking_to
+from qaa_opt.ibm.sampler import send_job, simulate_job
 from qaa_opt.problems.gates import Wires
 
 
@@ -24,13 +23,17 @@ class BackendDevice(RemoteDevice):
 
     name = "qiskit.remote"
 
-    def __init__(self, wires: Wires, backend: Any, seed: int | None = None, **options: Any) -> None:
-        self._rng = np.random.default_rng(seed)
+    def __init__(
+        self, wires: Wires, backend: Any, seed: int | None, sends_jobs: bool, **options: Any
+    ) -> None:
+        self._rng, self._sends_jobs = np.random.default_rng(seed), sends_jobs
         options.setdefault("seed_transpiler", int(self._rng.integers(2**31)))
         super().__init__(list(wires), backend, **options)
 
     @classmethod
-    def in_place_of(cls, device: Any, wires: Wires, seed: int | None) -> Self:
+    def in_place_of(
+        cls, device: RemoteDevice, wires: Wires, seed: int | None, sends_jobs: bool
+    ) -> Self:
         """Take over the backend, seed and settings of the plugin's device."""
         if device.session is not None:
             raise InputError("the device has a session, but circuits run in job mode: drop that")
@@ -39,6 +42,7 @@ class BackendDevice(RemoteDevice):
             wires,
             device.backend,
             own_seed if seed is None else seed,
+            sends_jobs,
             compile_backend=device.compile_backend,
             **device._transpile_args,
             **_sampler_settings(device),
@@ -61,11 +65,10 @@ class BackendDevice(RemoteDevice):
 
     def _results(self, circuits: Sequence[Any], shots: int) -> Any:
         seed, settings = int(self._rng.integers(2**63)), _sampler_settings(self)
-        send = partial(start_job, self.backend, circuits, shots, seed=seed, settings=settings)
-        if not is_real(self.backend):
-            return send().result()
+        if not self._sends_jobs:
+            return simulate_job(self.backend, circuits, shots, seed, **settings).result()
         with talking_to(self.service, "`qaa.run` keeps a record from which jobs are resumed"):
-            job = send()
+            job = send_job(self.backend, circuits, shots, **settings)
             announce(f"Submitted job {job.job_id()} to {self.backend.name}.")
             return job.result()
 
@@ -74,7 +77,7 @@ class BackendDevice(RemoteDevice):
         return tuple(m.process_samples(samples, self.wires) for m in tape.measurements)
 
 
-def _sampler_settings(device: Any) -> dict[str, Any]:
+def _sampler_settings(device: RemoteDevice) -> dict[str, Any]:
     return {k: v for k, v in device._kwargs.items() if k not in ("default_shots", "simulator")}
 
 

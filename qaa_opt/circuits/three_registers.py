@@ -8,6 +8,7 @@ import pennylane as qml
 
 from qaa_opt.base.checks import check_overlap
 from qaa_opt.base.errors import InputError
+from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.extra_wires import device_and_shots, unused_labels
 from qaa_opt.circuits.operations import Amplify, OraclePhase
 from qaa_opt.problems.problem import Problem
@@ -18,7 +19,7 @@ from qaa_opt.theory.hoyer.schedules import whole_turns
 def three_register_qnode(
     problem: Problem,
     beta: float = math.pi,
-    device: Any = "default.qubit",
+    device: DeviceLike = "default.qubit",
     *,
     shots: int | None = None,
     seed: int | None = None,
@@ -36,7 +37,7 @@ def three_register_qnode(
         raise InputError("Høyer's construction starts from |s⟩: leave out the problem's start")
     names = [f"spare{index}" for index in range(len(problem.wires))]
     *spare, aside = unused_labels(problem, [*names, "aside"])
-    device, shots = device_and_shots(device, (*problem.all_wires, *spare, aside), shots, seed)
+    built, shots = device_and_shots(device, (*problem.all_wires, *spare, aside), shots, seed)
     overlap = check_overlap(problem.overlap)
     depth, turn = whole_turns(overlap, beta)
     betas = np.full(depth, float(beta))
@@ -64,4 +65,4 @@ def three_register_qnode(
         swap_if_aside()
         return qml.probs(problem.wires)
 
-    return qml.QNode(circuit, device, shots=shots, diff_method=None)
+    return qml.QNode(circuit, built, shots=shots, diff_method=None)

@@ -8,40 +8,47 @@ import pennylane as qml
 
 from qaa_opt.base.checks import Floats
 from qaa_opt.base.errors import InputError
-from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import resolve
+from qaa_opt.circuits.operations import Step
 from qaa_opt.circuits.qnodes import DoublePrecisionQNode, qnode
-from qaa_opt.circuits.routing import resolve_device
 from qaa_opt.problems.problem import Problem
 
 # From phases of shape (E, 2, K), and M overlaps, to failures of shape (E, M).
 FailureCircuit = Callable[[Any, Floats], Any]
 
 
-def failure_circuit(problem: Problem | None, device: Any, noise: Any = None) -> FailureCircuit:
+def failure_circuit(
+    problem: Problem | None, device: DeviceLike, noise: Any = None
+) -> FailureCircuit:
     """Return the problem's own circuit, or without a problem, one qubit that has each overlap."""
     if noise is not None and problem is None:
         raise InputError("noise acts on gates, but the target has none: build it from a Problem")
-    if isinstance(device, str) and device.startswith(("fake_", "ibm_", "qiskit.")):
-        raise _needs_shots(device)
+    destination = resolve(device)
+    if destination.default_shots or destination.name.startswith("qiskit."):
+        raise InputError(
+            f"{destination.name} gives shots, but train needs exact probabilities: train on a "
+            "simulator such as default.qubit, and tune the result from shots with qaa.hardware.tune"
+        )
     wires = problem.all_wires if problem else tuple(getattr(device, "wires", None) or [0])[:1]
-    device = resolve_device(device, wires)
-    if device.shots:
-        raise _needs_shots(device.name)
-    if noise is not None and device.name != "default.mixed":
-        raise InputError(f"{device.name} cannot simulate noise: pass device='default.mixed'")
-    return _of_problem(problem, device, noise) if problem else _of_one_qubit(device, wires[0])
+    built = destination.pennylane_device(wires)
+    if noise is not None and built.name != "default.mixed":
+        raise InputError(f"{built.name} cannot simulate noise: pass device='default.mixed'")
+    return _of_problem(problem, built, noise) if problem else _of_one_qubit(built, wires[0])
 
 
-def _of_problem(problem: Problem, device: Any, noise: Any) -> FailureCircuit:
+def _of_problem(problem: Problem, device: qml.devices.Device, noise: Any) -> FailureCircuit:
     node = qnode(problem, device, output="failure")
     if noise is not None:
         if not isinstance(noise, qml.NoiseModel):
             raise InputError(f"the noise is {noise!r:.60}, but it must be a qml.NoiseModel")
-        node = qml.add_noise(_into_gates(node), noise)
+        # A noise model looks for gates, which it cannot see inside an iteration.
+        in_gates = qml.devices.preprocess.decompose(node, lambda op: not isinstance(op, Step))
+        node = qml.add_noise(in_gates, noise)
     return lambda phases, _: qml.math.stack([node(*each) for each in phases])[:, None]
 
 
-def _of_one_qubit(device: Any, wire: Any) -> FailureCircuit:
+def _of_one_qubit(device: qml.devices.Device, wire: Any) -> FailureCircuit:
     def circuit(betas: Any, gammas: Any, angles: Any) -> Any:
         qml.RY(angles, wire)
         for k in range(betas.shape[1]):
@@ -60,25 +67,3 @@ def _of_one_qubit(device: Any, wire: Any) -> FailureCircuit:
         return node(betas[rows], gammas[rows], angles).reshape(len(betas), -1)
 
     return failures
-
-
-@qml.transform
-def _into_gates(tape: qml.tape.QuantumScript) -> Any:
-    """A noise model looks for gates, which it cannot see inside an iteration."""
-
-    def gates(op: Any) -> list[Any]:
-        is_composite = isinstance(op, Amplify | OraclePhase | DiffusionPhase)
-        return (
-            [gate for part in op.decomposition() for gate in gates(part)] if is_composite else [op]
-        )
-
-    with qml.QueuingManager.stop_recording():
-        operations = [gate for op in tape.operations for gate in gates(op)]
-    return [tape.copy(operations=operations)], lambda results: results[0]
-
-
-def _needs_shots(name: str) -> InputError:
-    return InputError(
-        f"{name} gives shots, but train needs exact probabilities: train on a simulator such as "
-        "default.qubit, and tune the result from shots with qaa.hardware.tune"
-    )

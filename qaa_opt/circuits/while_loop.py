@@ -8,6 +8,7 @@ import pennylane as qml
 from numpy.typing import ArrayLike
 
 from qaa_opt.base.checks import check_choice, check_integer
+from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.extra_wires import device_and_shots, unused_labels
 from qaa_opt.circuits.operations import DiffusionPhase, OraclePhase
 from qaa_opt.problems.problem import Problem
@@ -21,7 +22,7 @@ _DEVICES = ("default.qubit", "lightning.qubit")
 def weak_loop_qnode(
     problem: Problem,
     max_iterations: int,
-    device: Any = "default.qubit",
+    device: DeviceLike = "default.qubit",
     *,
     shots: int | None = None,
     seed: int | None = None,
@@ -39,8 +40,8 @@ def weak_loop_qnode(
     """
     check_integer(max_iterations, "the number of iterations", least=1, most=MAX_UNROLLED_ITERATIONS)
     (probe,) = unused_labels(problem, ["probe"])
-    device, shots = device_and_shots(device, (*problem.all_wires, probe), shots, seed)
-    check_choice(device.name, "the device for mid-circuit measurements", _DEVICES)
+    built, shots = device_and_shots(device, (*problem.all_wires, probe), shots, seed)
+    check_choice(built.name, "the device for mid-circuit measurements", _DEVICES)
 
     def iterate(kappa: float) -> None:
         OraclePhase(np.pi, problem)
@@ -68,4 +69,4 @@ def weak_loop_qnode(
 
     # Deferring the measurements would take a wire for each. The tree has one branch for each stop.
     method = "one-shot" if shots else "tree-traversal"
-    return qml.QNode(circuit, device, shots=shots, diff_method=None, mcm_method=method)
+    return qml.QNode(circuit, built, shots=shots, diff_method=None, mcm_method=method)

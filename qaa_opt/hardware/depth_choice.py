@@ -8,7 +8,10 @@ from typing import Any
 
 from qaa_opt.base.checks import check_seed
 from qaa_opt.base.display import Table, Tabular
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import resolve
 from qaa_opt.hardware.evaluation import carry_out
+from qaa_opt.hardware.jobs.approval import Delivery
 from qaa_opt.hardware.jobs.planning import compiler_for
 from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.results import Evaluation, Run
@@ -19,8 +22,9 @@ from qaa_opt.schedule import Schedule
 from qaa_opt.targets.standard import MaxSuccess
 
 _NAME = "max-success"
-# So many depths in a row must fall short of the best before the search ends early.
+# So many depths in a row must fall short of the best to end the search: one may be shot noise.
 _PATIENCE = 2
+_AT_FLOOR = 1e-9  # Above training's rounding, and far below what shots can resolve.
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class DepthChoice(Tabular):
 
 def best_depth(
     problem: Problem,
-    device: Any = "fake_fez",
+    device: DeviceLike = "fake_fez",
     *,
     shots: int = 10_000,
     seed: int | None = None,
@@ -60,13 +64,15 @@ def best_depth(
     check_problem(problem)
     target, seed = MaxSuccess(problem), check_seed(seed)
     generic = {_NAME: Schedule([1.0] * 3, [1.0] * 3)}
-    request = Request(generic, problem, device, shots, seed, layout, simulate=True)
+    request = Request(
+        generic, problem, resolve(device), shots=shots, seed=seed, layout=layout, simulate=True
+    )
     compiler = compiler_for(request)
     schedules: list[Schedule] = []
     runs: list[Run] = []
     for schedule in _by_depth(target, problem, seed):
         step = replace(request, schedules={_NAME: schedule}).with_seed(len(schedule))
-        evaluation = carry_out(step, compiler=compiler)
+        evaluation = carry_out(step, Delivery(), compiler)
         schedules.append(schedule)
         runs += evaluation.runs
         evaluation = replace(evaluation, runs=tuple(runs), seed=seed)
@@ -85,5 +91,5 @@ def _by_depth(target: MaxSuccess, problem: Problem, seed: int) -> Iterator[Sched
         # From the formula, phases that belong at π are exactly there, and get the cheaper gates.
         result = train(target, depth, gamma=gamma, init="analytic", seed=seed, strict=False)
         yield result.schedule
-        if result.failure <= floor + 1e-9:
+        if result.failure <= floor + _AT_FLOOR:
             return

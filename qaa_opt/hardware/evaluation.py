@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 from qaa_opt.base.checks import check_real
 from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import Simulator, resolve
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
-from qaa_opt.hardware.jobs.approval import Approval
+from qaa_opt.hardware.jobs.approval import Approval, Delivery
+from qaa_opt.hardware.jobs.old_digest import is_old_record_of, old_record_path
 from qaa_opt.hardware.jobs.records import Record
 from qaa_opt.hardware.request import Request, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
 from qaa_opt.ibm.backends import JobError as JobError
-from qaa_opt.ibm.backends import connect, is_backend, resolve_backend
+from qaa_opt.ibm.backends import connect
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedules
 from qaa_opt.subspace import DEFAULT_DEVICE
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
 def evaluate(
     schedules: Schedules,
     problem: Problem,
-    device: Any = DEFAULT_DEVICE,
+    device: DeviceLike = DEFAULT_DEVICE,
     *,
     shots: int | None = None,
     seed: int | None = None,
@@ -55,15 +58,25 @@ def evaluate(
     >>> [round(run.ideal, 3) for run in evaluate(schedules, Problem.from_marked("110")).runs]
     [0.945, 1.0]
     """
-    options = (shots, seed, layout, all_marked, each_iteration, mitigate, simulate)
-    request = Request(by_name(schedules), problem, device, *options)
-    return carry_out(request, record, Approval(yes), retry)
+    request = Request(
+        by_name(schedules),
+        problem,
+        resolve(device),
+        shots=shots,
+        seed=seed,
+        layout=layout,
+        all_marked=all_marked,
+        each_iteration=each_iteration,
+        mitigate=mitigate,
+        simulate=simulate,
+    )
+    return carry_out(request, Delivery(record, Approval(yes), retry))
 
 
 def submit(
     schedules: Schedules,
     problem: Problem,
-    device: Any,
+    device: DeviceLike,
     *,
     record: PathLike | None = None,
     yes: bool = False,
@@ -71,12 +84,13 @@ def submit(
     **options: Any,
 ) -> Path:
     """Start what `evaluate` would do with these arguments, and return the record's path at once."""
-    request = Request(by_name(schedules), problem, device, **options)
+    request = Request(by_name(schedules), problem, resolve(device), **options)
     path = Path(record or _default_path(request))
-    if request.is_real:
-        _send(request, path, Approval(yes), retry, None)
+    delivery = Delivery(path, Approval(yes), retry)
+    if request.sends_jobs:
+        _send(request, path, delivery, None)
     else:
-        _run_here(request, path, retry, None)
+        _run_here(request, delivery, None)
     return path
 
 
@@ -97,47 +111,41 @@ def collect(record: PathLike, *, timeout: float | None = None, service: Any = No
 
 
 def carry_out(
-    request: Request,
-    record: PathLike | None = None,
-    approval: Approval | None = None,
-    retry: bool = False,
-    compiler: "Compiler | None" = None,
+    request: Request, delivery: Delivery, compiler: "Compiler | None" = None
 ) -> Evaluation:
     """Submit and collect. A `compiler` keeps several requests on the same qubits."""
-    if not request.is_real:
-        return Evaluation.of(_run_here(request, record, retry, compiler))
-    path = Path(record or _default_path(request))
-    return collect(path, service=_send(request, path, approval or Approval(False), retry, compiler))
+    if not request.sends_jobs:
+        return Evaluation.of(_run_here(request, delivery, compiler))
+    path = Path(delivery.record or _default_path(request))
+    return collect(path, service=_send(request, path, delivery, compiler))
 
 
-def _default_path(request: Request) -> str:
-    return f"qaa-run-{request.digest[:10]}.json"
+def _default_path(request: Request) -> Path:
+    old = old_record_path(request) if request.sends_jobs else None
+    return old or Path(f"qaa-run-{request.digest[:10]}.json")
 
 
-def _run_here(
-    request: Request, path: PathLike | None, retry: bool, compiler: "Compiler | None"
-) -> Record:
-    if retry:
-        raise InputError(f"no job goes to a real device from {request.device_name}: drop the retry")
+def _run_here(request: Request, delivery: Delivery, compiler: "Compiler | None") -> Record:
+    destination, path = request.destination, delivery.record
+    if delivery.retry:
+        raise InputError(f"no job goes to a real device from {destination.name}: drop the retry")
     if path is not None:
         _earlier_record(request, Path(path))
-    if is_backend(request.device):
+    if isinstance(destination, Simulator):
+        record = run_on_pennylane(request)
+    else:
         from qaa_opt.hardware.jobs.planning import compiler_for, plan
         from qaa_opt.hardware.jobs.sending import simulate_jobs
 
         compiler = compiler or compiler_for(request)
         record = plan(request, compiler)
-        simulate_jobs(record, compiler.backend, from_calibration=request.simulate)
-    else:
-        record = run_on_pennylane(request)
+        simulate_jobs(record, compiler.backend)
     if path is not None:
         record.save(path)
     return record
 
 
-def _send(
-    request: Request, path: Path, approval: Approval, retry: bool, compiler: "Compiler | None"
-) -> Any:
+def _send(request: Request, path: Path, delivery: Delivery, compiler: "Compiler | None") -> Any:
     """Send what the record at `path` still lacks, and return the service if one was needed."""
     from qaa_opt.hardware.jobs.planning import compiler_for, plan
     from qaa_opt.hardware.jobs.sending import send_jobs, sole_sender
@@ -149,30 +157,25 @@ def _send(
         if record is None:
             compiler = compiler or compiler_for(request)
             record, backend = plan(request, compiler), compiler.backend
-        elif not retry and all(job.id for job in record.jobs):
+        elif not delivery.retry and all(job.id for job in record.jobs):
             warnings.warn(
                 f"{path} holds this very run, so it is not submitted again; for a fresh one, "
                 "name another record",
                 InputWarning,
                 stacklevel=4,
             )
-            return getattr(request.device, "service", None)
+            return getattr(request.destination.given, "service", None)
         else:
-            named = isinstance(request.device, str)
-            backend = resolve_backend(record.device) if named else request.device
-        send_jobs(record, path, backend, is_new=is_new, approval=approval, retry=retry)
+            backend = request.destination.as_backend().pinned_to(record.device).open()
+        send_jobs(record, path, backend, delivery, is_new)
     return backend.service
 
 
 def _earlier_record(request: Request, path: Path) -> Record | None:
     """Return the record of this request's real jobs. Only a simulation's may be overwritten."""
     check_writable(path)
-    if not path.is_file() or not path.stat().st_size:
-        return None
-    record = Record.load(path)
-    if record.simulated:
-        return None
-    if record.request != request.digest:
+    record = Record.of_real_jobs(path)
+    if record and record.request != request.digest and not is_old_record_of(record, request):
         raise InputError(
             f"{path}: records another run on {record.device}, and is never overwritten: name a "
             f"new record, or read this one with `qaa-opt collect {path}`"

@@ -16,7 +16,7 @@ from qaa_opt.schedule import Schedule, check_schedule
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 
-MAX_EXPORTED_GATES = 2_000_000
+MAX_EXPORTED_GATES = 2_000_000  # Tens of megabytes of OpenQASM, past which readers struggle.
 
 # Gates that both qelib1.inc and stdgates.inc define, so that any reader knows them.
 _PORTABLE_GATES = ["h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cz", "ccx"]

@@ -6,7 +6,9 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import resolve
+from qaa_opt.circuits.operations import Step
 from qaa_opt.hardware.compiler.compiling import measured_qubits, total_error
 from qaa_opt.hardware.jobs.planning import compiler_for
 from qaa_opt.hardware.request import Request
@@ -19,11 +21,9 @@ _ONE_QUBIT_SHARE = 0.05
 # Calibrations give average infidelities; a Pauli error is (d + 1)/d as likely, with d = 4.
 _PAULIS_PER_INFIDELITY = 1.25
 
-_Steps = Amplify | OraclePhase | DiffusionPhase
-
 
 def noise_model(
-    problem: Problem, device: Any = "fake_fez", *, layout: Sequence[int] | None = None
+    problem: Problem, device: DeviceLike = "fake_fez", *, layout: Sequence[int] | None = None
 ) -> qml.NoiseModel:
     """Return the noise that `problem` meets on a backend, from its calibration. No job is sent.
 
@@ -33,7 +33,9 @@ def noise_model(
     too, but puts all the errors of an `Amplify` at its end, which gives a slightly different value.
     """
     generic = Schedule([1.0, 1.0], [1.0, 1.0])
-    request = Request({generic.name: generic}, problem, device, layout=layout, simulate=True)
+    request = Request(
+        {generic.name: generic}, problem, resolve(device), layout=layout, simulate=True
+    )
     compiler = compiler_for(request)
     target = compiler.backend.target
     once, twice = (compiler.compile(problem, generic[:depth]) for depth in (1, 2))
@@ -47,7 +49,7 @@ def noise_model(
 
     def depolarise(gate: qml.operation.Operator, **_: Any) -> None:
         # Errors on work wires matter as they reach the search wires, within an iteration.
-        wires = gate.wires[: len(problem.wires)] if isinstance(gate, _Steps) else gate.wires
+        wires = gate.wires[: len(problem.wires)] if isinstance(gate, Step) else gate.wires
         errors = rate * _share(gate) / len(wires)
         for wire in wires:
             # The chance that so many random Paulis, on average, leave one that is not the identity.
@@ -65,7 +67,7 @@ def noise_model(
 
 def _share(gate: qml.operation.Operator) -> float:
     """The same whether or not PennyLane has taken `gate` apart, as it does with templates."""
-    is_composite = isinstance(gate, _Steps | qml.ops.Adjoint) or hasattr(qml.templates, gate.name)
+    is_composite = isinstance(gate, Step | qml.ops.Adjoint) or hasattr(qml.templates, gate.name)
     if is_composite and gate.has_decomposition:
         with qml.QueuingManager.stop_recording():
             return sum(map(_share, gate.decomposition()))

@@ -1,9 +1,7 @@
 """What an evaluation is asked to do, checked before any device is touched."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -11,14 +9,13 @@ import numpy as np
 
 from qaa_opt.base.checks import check_integer, check_seed, check_shots
 from qaa_opt.base.errors import InputError
-from qaa_opt.circuits.routing import default_shots, is_remote
-from qaa_opt.ibm.backends import is_backend, is_real
+from qaa_opt.base.fingerprint import fingerprint
+from qaa_opt.circuits.destinations import Destination, resolve
 from qaa_opt.problems.oracles import MarkedOracle
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule, Schedules, named_schedules
-from qaa_opt.subspace import DEFAULT_DEVICE
 
-MAX_CIRCUITS = 2000
+MAX_CIRCUITS = 2000  # Each is compiled and kept in the record; 2^10 marked states still fit.
 
 
 class Case(NamedTuple):
@@ -36,7 +33,8 @@ class Request:
 
     schedules: Mapping[str, Schedule]
     problem: Problem
-    device: Any = DEFAULT_DEVICE
+    destination: Destination
+    _: KW_ONLY
     shots: int | None = None
     seed: int | None = None
     layout: Sequence[int] | None = None
@@ -47,33 +45,23 @@ class Request:
 
     def __post_init__(self) -> None:
         check_problem(self.problem)
-        shots = default_shots(self.device) if self.shots is None else self.shots
-        if shots is not None:
-            shots = check_shots(shots)
-        object.__setattr__(self, "shots", shots)
-        if self.seed is not None:
-            object.__setattr__(self, "seed", check_seed(self.seed))
-        if is_remote(self.device):
-            object.__setattr__(self, "device", self.device.backend)
+        destination = resolve(self.destination)
         asked = {"a layout": self.layout is not None, "mitigation": self.mitigate}
         for option, is_asked in (asked | {"simulating calibrated noise": self.simulate}).items():
-            if is_asked and not is_backend(self.device):
-                raise InputError(
-                    f"{option} needs an IBM backend, but the device is {self.device_name}: "
-                    "use a backend such as fake_fez"
-                )
-        if self.layout is not None:
-            object.__setattr__(self, "layout", _check_layout(self.layout, self.problem))
+            if is_asked:
+                destination.as_backend(option)
+        vars(self).update(
+            destination=destination,
+            shots=destination.default_shots if self.shots is None else check_shots(self.shots),
+            seed=None if self.seed is None else check_seed(self.seed),
+            layout=None if self.layout is None else _check_layout(self.layout, self.problem),
+        )
         self._check_circuits()
 
     @property
-    def device_name(self) -> str:
-        return str(getattr(self.device, "name", self.device))
-
-    @property
-    def is_real(self) -> bool:
+    def sends_jobs(self) -> bool:
         """Whether this spends time on a real device."""
-        return is_real(self.device) and not self.simulate
+        return self.destination.sends_jobs and not self.simulate
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -89,18 +77,11 @@ class Request:
     @cached_property
     def digest(self) -> str:
         """Equal for equal requests, which is how a second call finds the first one's jobs."""
-        problem = self.problem
-        gates = [problem.start_gates, problem.preparation_gates, problem.oracle.phase_gates(1.0)]
-        content = [
-            [[s.betas.tolist(), s.gammas.tolist()] for s in self.schedules.values()],
-            [
-                [f"{gate!r} {gate.wires!r} {getattr(gate, 'control_values', '')}" for gate in part]
-                for part in gates
-            ],
-            [self.device_name, self.shots, self.seed, self.layout],
-            [self.all_marked, self.each_iteration, self.mitigate, self.simulate],
-        ]
-        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+        # An option at its default is left out, so that adding one changes no stored digest.
+        defaults = {field.name: field.default for field in fields(self) if field.kw_only}
+        options = {k: value for k in defaults if (value := getattr(self, k)) != defaults[k]}
+        phases = [schedule.phases for schedule in self.schedules.values()]
+        return fingerprint([phases, self.problem, self.destination.name, options])
 
     def with_seed(self, number: int) -> Self:
         """Return the request with a seed of its own, as one of several that share this one's."""

@@ -13,7 +13,8 @@ from qaa_opt.files.tables import write_csv
 from qaa_opt.hardware.jobs.records import Counts, Record, Trial
 from qaa_opt.hardware.statistics import Z_95, mitigated_success, wilson_interval
 
-_COUNTS_SHOWN = 8
+_COUNTS_SHOWN = 8  # Every outcome of three qubits, in a line or two.
+_TIE = 1e-12  # Exact results that are closer than this differ by rounding alone.
 _CSV_COLUMNS = (
     *("device", "schedule", "marked", "iterations", "oracle_calls", "shots"),
     *("success_probability", "low", "high", "mitigated", "ideal", "classical"),
@@ -129,7 +130,7 @@ def compare_runs(*runs: Run, label: str = "{0.schedule} at K = {0.iterations}") 
     lead = best.success_probability - rival.success_probability
     error = Z_95 * math.hypot(_standard_error(best), _standard_error(rival))
     names = [label.format(run) for run in (best, rival)]
-    if lead <= max(error, 1e-12):
+    if lead <= max(error, _TIE):
         doubt = f" within sampling error (±{error:.2g})" if best.shots else ""
         return f"{names[0]} and {names[1]} tie{doubt}."
     doubt = f" ± {error:.2g}" if best.shots else ""

@@ -1,8 +1,8 @@
 """One schedule on one device, whatever kind of device it is."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from qaa_opt.circuits import DeviceLike
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.evaluation import evaluate
 from qaa_opt.hardware.results import Run
@@ -14,7 +14,7 @@ from qaa_opt.subspace import DEFAULT_DEVICE
 def run(
     schedule: Schedule,
     problem: Problem,
-    device: Any = DEFAULT_DEVICE,
+    device: DeviceLike = DEFAULT_DEVICE,
     *,
     shots: int | None = None,
     seed: int | None = None,

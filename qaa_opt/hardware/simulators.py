@@ -11,7 +11,6 @@ from qaa_opt.base.checks import check_seed
 from qaa_opt.base.version import versions
 from qaa_opt.circuits.operations import Amplify
 from qaa_opt.circuits.qnodes import qnode
-from qaa_opt.circuits.routing import resolve_device
 from qaa_opt.hardware.jobs.records import Counts, Record, Trial
 from qaa_opt.hardware.request import Case, Request
 from qaa_opt.hardware.statistics import classical_success
@@ -21,15 +20,17 @@ from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace.evolution import failure_probability
 
+_SAME_OVERLAP = 1e-6  # Relative: a note shows six digits, and could not show a smaller difference.
+
 
 def new_record(request: Request, device: str, *distributions: str) -> Record:
     """Return a record with the ideal and classical values, and nothing measured yet."""
     return Record(
         # The digest builds every gate of the oracle, and only real jobs are found again by it.
-        request=request.digest if request.is_real else "",
+        request=request.digest if request.sends_jobs else "",
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         device=device,
-        simulated=not request.is_real,
+        simulated=not request.sends_jobs,
         shots=request.shots,
         seed=check_seed(request.seed),
         versions=versions("pennylane", *distributions),
@@ -37,7 +38,7 @@ def new_record(request: Request, device: str, *distributions: str) -> Record:
             name: {"betas": schedule.betas.tolist(), "gammas": schedule.gammas.tolist()}
             for name, schedule in request.schedules.items()
         },
-        trials=[_trial(case) for case in request.cases],
+        trials=[new_trial(case) for case in request.cases],
         notes=[*request.problem.legend, *_notes(request)],
     )
 
@@ -45,8 +46,8 @@ def new_record(request: Request, device: str, *distributions: str) -> Record:
 def run_on_pennylane(request: Request) -> Record:
     """Run every case: exactly, or with shots in one batch."""
     seed, shots = check_seed(request.seed), request.shots
-    device = resolve_device(request.device, request.problem.all_wires, seed, shots)
-    record = new_record(request, request.device_name)
+    device = request.destination.pennylane_device(request.problem.all_wires, seed, shots)
+    record = new_record(request, request.destination.name)
     record.seed = seed
     if shots is None:
         for trial, case in zip(record.trials, request.cases, strict=True):
@@ -64,14 +65,14 @@ def run_on_pennylane(request: Request) -> Record:
     return record
 
 
-def _trial(case: Case) -> Trial:
+def new_trial(case: Case) -> Trial:
     problem, schedule = case.problem, case.schedule
     flips_bits = isinstance(problem.oracle, BitFlipOracle)
     calls = schedule.bit_flip_calls if flips_bits else len(schedule)
     failure = float(failure_probability(schedule, problem.overlap, start=problem.start))
     classical = classical_success(problem, calls)
     ideal = 1 - failure if problem.overlap or problem.start else 0.0
-    return Trial(case.name, case.marked, len(schedule), calls, ideal, classical)
+    return Trial(case.name, len(schedule), calls, ideal, classical, case.marked)
 
 
 def _notes(request: Request) -> list[str]:
@@ -93,7 +94,7 @@ def _other_overlaps(schedule: Schedule, overlap: float) -> str | None:
     high = facts.get("overlap", facts.get("max_overlap", 1.0))
     if not (isinstance(low, float) and isinstance(high, float)):
         return None
-    if math.isclose(min(max(overlap, low), high), overlap, rel_tol=1e-6):
+    if math.isclose(min(max(overlap, low), high), overlap, rel_tol=_SAME_OVERLAP):
         return None
     return f"the overlap {low:.6g}" if low == high else f"overlaps from {low:.6g} to {high:.6g}"
 

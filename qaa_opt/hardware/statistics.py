@@ -11,6 +11,7 @@ from qaa_opt.problems.problem import Problem
 
 # The normal quantile of a two-sided 95% interval.
 Z_95 = 1.959963984540054
+_LEAST_CONTRAST = 0.1  # Inverting a qubit's readout below this magnifies shot noise over tenfold.
 
 
 def wilson_interval(success: float, shots: int) -> tuple[float, float]:
@@ -49,7 +50,7 @@ def mitigated_success(
     # misread[b, i] is the chance that qubit i, prepared in b, reads as the other bit.
     misread = np.array([_misread(circuit, qubits) for circuit in readout])
     contrast = 1 - misread.sum(axis=0)
-    if contrast.min() < 0.1:
+    if contrast.min() < _LEAST_CONTRAST:
         return None
     outcomes, weights = strings_to_bits(counts), np.array(list(counts.values()))
     total = 0.0

@@ -9,8 +9,10 @@ import numpy as np
 from qaa_opt.base.checks import Floats, check_choice, check_integer, check_seed
 from qaa_opt.base.display import Row, Table, Tabular
 from qaa_opt.base.errors import InputError
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import resolve
 from qaa_opt.files.reading import PathLike
-from qaa_opt.hardware.jobs.approval import Cost
+from qaa_opt.hardware.jobs.approval import Approval, Cost, Delivery
 from qaa_opt.hardware.jobs.series import Series
 from qaa_opt.hardware.request import MAX_CIRCUITS, Request
 from qaa_opt.hardware.results import Run, compare_runs
@@ -19,12 +21,13 @@ from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule, check_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 
-MAX_STEPS = 100
-LEAST_SHOTS = 16
+MAX_STEPS = 100  # Each step waits in the device's queue.
+LEAST_SHOTS = 16  # With fewer, a success is uncertain by over 1/8, and a slope is mostly noise.
 
 # Heavy-ball ascent is stable while the rate stays below 2 (1 + momentum).
 _RATE = 1.5
-_MOMENTUM = 0.3
+_MOMENTUM = 0.3  # Small, since it also carries one step's shot noise into the next.
+_AVERAGED_PART = 3  # The last third of the steps is averaged; earlier ones are still climbing.
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Tuning(Tabular):
 def tune(
     schedule: Schedule,
     problem: Problem,
-    device: Any = DEFAULT_DEVICE,
+    device: DeviceLike = DEFAULT_DEVICE,
     *,
     budget: int,
     steps: int = 6,
@@ -105,9 +108,10 @@ def tune(
     shots = _shots_a_circuit(budget, steps + 1, len(shifts))
     final_shots = shots * len(shifts) // 2
     costs = [Cost(1, len(shifts), shots * len(shifts))] * steps + [Cost(1, 2, 2 * final_shots)]
-    request = Request({schedule.name: schedule}, problem, device, shots, seed, layout)
+    given = {schedule.name: schedule}
+    request = Request(given, problem, resolve(device), shots=shots, seed=seed, layout=layout)
     seed = check_seed(seed)
-    series = Series(request, costs, record, seed=seed, yes=yes, retry=retry, purpose=only)
+    series = Series(request, costs, Delivery(record, Approval(yes), retry), seed=seed, kind=only)
 
     velocity, history, visited = np.zeros_like(phases), [], []
     for _ in range(steps):
@@ -118,8 +122,8 @@ def tune(
         history.append(float(successes[0]))
         visited.append(phases)
     # The mean of the last steps averages their shot noise. Phases that never moved stay exact.
-    phases = phases + np.mean(np.subtract(visited[-max(steps // 3, 1) :], phases), axis=0)
-    tuned = Schedule(*phases)
+    last = visited[-max(steps // _AVERAGED_PART, 1) :]
+    tuned = Schedule(*(phases + np.mean(np.subtract(last, phases), axis=0)))
     before, after = series.run({"given": schedule, "tuned": tuned}, final_shots)
     spent = sum(cost.shots for cost in costs)
     if after.success_probability > before.success_probability:

@@ -23,34 +23,6 @@ class JobError(RuntimeError):
     """IBM's service could not be reached, or a job gave no result. The message is one line."""
 
 
-def is_backend(device: Any) -> bool:
-    """Whether `device` is a Qiskit backend or names one, as opposed to a PennyLane device."""
-    if isinstance(device, str):
-        return device.startswith(("fake_", "ibm_"))
-    providers = sys.modules.get("qiskit.providers")
-    return providers is not None and isinstance(device, providers.BackendV2)
-
-
-def is_real(device: Any) -> bool:
-    """Whether jobs on `device` go to IBM's service."""
-    if isinstance(device, str):
-        return device.startswith("ibm_")
-    runtime = sys.modules.get("qiskit_ibm_runtime")
-    return runtime is not None and isinstance(device, runtime.IBMBackend)
-
-
-def resolve_backend(device: Any, width: int = 1) -> Any:
-    """Return the backend that `device` names, or is, if it has `width` qubits."""
-    if isinstance(device, str):
-        device = _real_backend(device, width) if is_real(device) else _fake_backend(device)
-    if width > device.num_qubits:
-        raise InputError(
-            f"the problem needs {width:,} qubits with its work wires, but {device.name} has "
-            f"{device.num_qubits}: choose a larger backend or a smaller problem"
-        )
-    return device
-
-
 def split_into_jobs(circuits: int, shots: int) -> list[range]:
     """Return the circuits of each job, in as few jobs as IBM's limit allows."""
     most = max(MAX_EXECUTIONS // shots, 1)
@@ -103,7 +75,7 @@ def without_secrets(text: str, service: Any) -> str:
     return " ".join(text.split())
 
 
-def _real_backend(name: str, width: int) -> Any:
+def real_backend(name: str, width: int = 1) -> Any:
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
     service = connect()
@@ -125,7 +97,7 @@ def _real_backend(name: str, width: int) -> Any:
 
 
 @cache
-def _fake_backend(name: str) -> Any:
+def fake_backend(name: str) -> Any:
     from qiskit_ibm_runtime import fake_provider
 
     for kind in vars(fake_provider).values():

@@ -1,48 +1,37 @@
 """The one place where circuits go to the runtime's Sampler, always in job mode."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime import SamplerV2
+from qiskit_ibm_runtime import IBMBackend, SamplerV2
 from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.ibm.backends import is_real
 from qaa_opt.ibm.calibration import noise_on
 
 # Gates × amplitudes that they update, for one circuit: some minutes on one core.
 MAX_SIMULATION_WORK = 10**11
-MAX_SIMULATED_QUBITS = 26
+MAX_SIMULATED_QUBITS = 26  # A state vector of 1 GiB.
 
 
-def start_job(
-    backend: Any,
-    circuits: Sequence[QuantumCircuit],
-    shots: int,
-    *,
-    seed: int | Sequence[int],
-    tag: str | None = None,
-    simulate: bool = False,
-    settings: Mapping[str, Any] | None = None,
+def send_job(backend: Any, circuits: Sequence[QuantumCircuit], shots: int, **options: Any) -> Any:
+    return SamplerV2(mode=backend, options=options).run(list(circuits), shots=shots)
+
+
+def simulate_job(
+    backend: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: Any, **options: Any
 ) -> Any:
-    """Send transpiled circuits as one job. `simulate` runs them here, under the backend's noise.
-
-    `settings` are further options of the Sampler.
-    """
-    options: dict[str, Any]
-    if is_real(backend) and not simulate:
-        options = {"environment": {"job_tags": [tag]}} if tag else {}
-    else:
-        # The runtime ignores a seed of 0, and Aer's neighbouring seeds share most of their shots.
-        options = {"simulator": {"seed_simulator": _scrambled(seed)}}
-        if is_real(backend) or isinstance(backend, FakeBackendV2):
-            backend = _simulator(backend, circuits, shots)
-    return SamplerV2(mode=backend, options={**(settings or {}), **options}).run(
-        list(circuits), shots=shots
-    )
+    if isinstance(backend, IBMBackend | FakeBackendV2):
+        for circuit in circuits:
+            check_simulable(circuit, shots)
+        qubits = set().union(*map(qubits_in_use, circuits))
+        backend = AerSimulator(noise_model=noise_on(backend, qubits))
+    # The runtime ignores a seed of 0, and Aer's neighbouring seeds share most of their shots.
+    scrambled = int(np.random.default_rng(seed).integers(1, 2**31))
+    return send_job(backend, circuits, shots, **options, simulator={"seed_simulator": scrambled})
 
 
 def check_simulable(circuit: QuantumCircuit, shots: int) -> None:
@@ -61,14 +50,3 @@ def check_simulable(circuit: QuantumCircuit, shots: int) -> None:
 def qubits_in_use(circuit: QuantumCircuit) -> set[int]:
     """Return the indices of the qubits that any instruction touches."""
     return {circuit.find_bit(q).index for q in {q for step in circuit.data for q in step.qubits}}
-
-
-def _simulator(backend: Any, circuits: Sequence[QuantumCircuit], shots: int) -> AerSimulator:
-    for circuit in circuits:
-        check_simulable(circuit, shots)
-    qubits = set().union(*map(qubits_in_use, circuits))
-    return AerSimulator(noise_model=noise_on(backend, qubits))
-
-
-def _scrambled(seed: int | Sequence[int]) -> int:
-    return int(np.random.default_rng(seed).integers(1, 2**31))

@@ -13,9 +13,10 @@ from qaa_opt.base.checks import (
 )
 from qaa_opt.base.display import Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.destinations import resolve
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.evaluation import evaluate
-from qaa_opt.ibm.backends import is_real
 from qaa_opt.problems.bits import strings_to_bits
 from qaa_opt.problems.formulas.formula import check_enumerable
 from qaa_opt.problems.problem import Problem, check_problem
@@ -24,8 +25,8 @@ from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.theory import analytic
 from qaa_opt.theory.depths import least_exact_depth, ylc_depth, ylc_failure
 
-DEFAULT_MAX_FAILURE = 0.01
-MAX_LEARNED_ITERATIONS = 1000
+DEFAULT_MAX_FAILURE = 0.01  # Depth grows only as its logarithm, and failed shots are filtered out.
+MAX_LEARNED_ITERATIONS = 1000  # Past this, the formula is used, so that a search does not wait.
 
 # Smaller chances would round to 0, which would claim a proof.
 _LEAST_CHANCE = 1e-300
@@ -112,7 +113,7 @@ def search(
     problem: Problem,
     solutions: int | tuple[int, int] | None = None,
     *,
-    device: Any = DEFAULT_DEVICE,
+    device: DeviceLike = DEFAULT_DEVICE,
     shots: int = 1000,
     max_failure: float | None = None,
     seed: int | None = None,
@@ -131,14 +132,14 @@ def search(
     ['001', '101', '110']
     """
     _check_problem(problem)
-    shots = check_shots(shots)
+    shots, destination = check_shots(shots), resolve(device)
     # A fresh seed would make a repeated call a new job, where it should collect the first one.
-    seed = check_seed(0 if seed is None and is_real(device) else seed)
+    seed = check_seed(0 if seed is None and destination.sends_jobs else seed)
     assumed = _check_range(solutions, len(problem.wires))
     low, high = (overlap_of(len(problem.wires), count) for count in assumed)
     schedule, failure = _choose(low, high, max_failure, seed)
     (outcome,) = evaluate(
-        schedule, problem, device, shots=shots, seed=seed, record=record, yes=yes, retry=retry
+        schedule, problem, destination, shots=shots, seed=seed, record=record, yes=yes, retry=retry
     ).runs
     measured = sorted((outcome.counts or {}).items())
     verified = problem.oracle.accepts(strings_to_bits(string for string, _ in measured))

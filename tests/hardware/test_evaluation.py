@@ -14,7 +14,7 @@ from qaa_opt import hardware
 from qaa_opt.hardware.jobs.planning import circuits_of
 from qaa_opt.hardware.jobs.records import Readout, Record
 from qaa_opt.hardware.statistics import classical_success, mitigated_success, wilson_interval
-from qaa_opt.ibm.backends import resolve_backend
+from qaa_opt.ibm.backends import fake_backend
 from tests.support import plain_failure
 
 PROBLEM = qaa.Problem.from_marked("110")
@@ -64,7 +64,7 @@ def test_the_learned_exact_schedule_succeeds_on_fez(marked, least):
 def test_the_cut_down_noise_agrees_with_the_whole_fake_backend(tmp_path):
     shots, path = 20_000, tmp_path / "r.json"
     ours = qaa.run(LONG, PROBLEM, "fake_manila", shots=shots, seed=0, record=path).counts
-    whole = SamplerV2(resolve_backend("fake_manila"), {"simulator": {"seed_simulator": 5}})
+    whole = SamplerV2(fake_backend("fake_manila"), {"simulator": {"seed_simulator": 5}})
     (result,) = whole.run(circuits_of(Record.load(path).jobs[0]), shots=shots).result()
     theirs = result.join_data().get_counts()
     assert stats.chi2_contingency([[ours[k], theirs[k]] for k in ours]).pvalue > 0.01

@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 
 import qaa_opt as qaa
 from qaa_opt.circuits import remote
-from qaa_opt.ibm.backends import resolve_backend
+from qaa_opt.ibm.backends import fake_backend
 
 LONG = qaa.analytic.long(1 / 8)
 PROBLEM = qaa.Problem.from_marked("110")
@@ -35,13 +35,13 @@ def test_a_seed_of_zero_counts_and_samples_come_in_no_order():
 
 
 def test_a_gradient_takes_one_job_and_broadcasting_works(monkeypatch):
-    sizes, start_job = [], remote.start_job
+    sizes, simulate_job = [], remote.simulate_job
 
     def counted(backend, circuits, *args, **kwargs):
         sizes.append(len(circuits))
-        return start_job(backend, circuits, *args, **kwargs)
+        return simulate_job(backend, circuits, *args, **kwargs)
 
-    monkeypatch.setattr(remote, "start_job", counted)
+    monkeypatch.setattr(remote, "simulate_job", counted)
     problem = qaa.Problem.from_marked("10")
     phases = torch.tensor([[1.0, 2.0], [0.5, 1.5]], dtype=torch.float64, requires_grad=True)
     sampled, exact = qaa.qnode(problem, AerSimulator(), seed=0), qaa.qnode(problem)
@@ -53,7 +53,7 @@ def test_a_gradient_takes_one_job_and_broadcasting_works(monkeypatch):
 
 
 def test_fake_backends_are_found_by_name():
-    assert resolve_backend("fake_lima").name == "fake_lima"
+    assert fake_backend("fake_lima").name == "fake_lima"
     # This snapshot lists no measurement among its gates.
     assert qaa.run(LONG, PROBLEM, "fake_london", shots=100, seed=0).success_probability > 0.3
     with pytest.raises(qaa.InputError, match="fake_fez"):

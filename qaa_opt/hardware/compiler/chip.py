@@ -11,6 +11,7 @@ from qaa_opt.ibm.calibration import restrict
 
 # IBM reports a link that is out of order as one with an error of 1.
 _WORST_LINK_ERROR = 0.5
+_EMBEDDING_STEPS = 100_000  # The search is exponential at worst; past this, swaps will do.
 
 
 class Chip:
@@ -67,7 +68,7 @@ class Chip:
             subgraph=True,
             induced=False,
             id_order=False,
-            call_limit=100_000,
+            call_limit=_EMBEDDING_STEPS,
         )
         mapping = next(mappings, None)
         return None if mapping is None else sorted(mapping, key=mapping.__getitem__)

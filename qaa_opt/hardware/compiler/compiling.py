@@ -18,7 +18,7 @@ from qaa_opt.ibm.sampler import qubits_in_use
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 
-MAX_TWO_QUBIT_GATES = 10_000
+MAX_TWO_QUBIT_GATES = 10_000  # At an error of 0.1% each, one shot in 20,000 is then unharmed.
 
 # Enough iterations to weigh the gates against the readout, and few enough to try many layouts.
 _PROBE_ITERATIONS = 3
@@ -27,6 +27,8 @@ _PROBE_GATES = 200
 _MOST_ROUTING_GAIN = 3
 # Fixed, so that a run's seed changes its shots and not its circuits.
 _TRANSPILER_SEED = 1
+_WORST_ERROR = 0.99  # Keeps the logarithm finite for a gate that is out of order.
+_TIE_BREAK = 1e-9  # For each two-qubit gate, so that the shorter circuit wins without calibration.
 
 
 @dataclass(frozen=True)
@@ -109,8 +111,8 @@ def total_error(circuit: QuantumCircuit, target: Any) -> float:
         error_of(target, step.name, tuple(circuit.find_bit(q).index for q in step.qubits))
         for step in circuit.data
     )
-    # The small term makes the shorter circuit win on a backend without calibration.
-    return sum(-math.log1p(-min(e, 0.99)) for e in errors) + 1e-9 * circuit.num_nonlocal_gates()
+    calibrated = sum(-math.log1p(-min(error, _WORST_ERROR)) for error in errors)
+    return calibrated + _TIE_BREAK * circuit.num_nonlocal_gates()
 
 
 def measured_qubits(circuit: QuantumCircuit) -> list[int]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from qaa_opt.base.display import Row, Table
 from qaa_opt.base.errors import InputError
+from qaa_opt.files.reading import PathLike
 from qaa_opt.ibm.backends import JobError, announce, talking_to
 
 
@@ -21,7 +22,7 @@ class Cost(NamedTuple):
 class Approval:
     """The user's consent, which is asked for once and covers the `later` jobs too."""
 
-    yes: bool
+    yes: bool = False
     later: Cost = field(default_factory=Cost)
     is_given: bool = False
 
@@ -41,6 +42,13 @@ class Approval:
         if not self.yes and _answer().strip().lower() not in ("y", "yes"):
             raise JobError("nothing was submitted")
         self.is_given = True
+
+
+@dataclass(frozen=True)
+class Delivery:
+    record: PathLike | None = None
+    approval: Approval = field(default_factory=Approval)
+    retry: bool = False
 
 
 def _allowance(service: Any) -> list[Row]:

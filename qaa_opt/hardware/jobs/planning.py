@@ -15,11 +15,11 @@ from qaa_opt.hardware.compiler.compiling import Compiler, choose_compiler, measu
 from qaa_opt.hardware.jobs.records import Job, Readout, Record
 from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.simulators import new_record
-from qaa_opt.ibm.backends import resolve_backend, split_into_jobs
+from qaa_opt.ibm.backends import split_into_jobs
 from qaa_opt.ibm.calibration import restrict
 from qaa_opt.ibm.sampler import MAX_SIMULATED_QUBITS, check_simulable
 
-MAX_SOLUTIONS = 100_000
+MAX_SOLUTIONS = 100_000  # The record lists each one, which then takes a few megabytes.
 
 # IBM's rule of thumb is 2 s to load a job, and then each shot's circuit and repetition delay.
 _LOADING_SECONDS = 2.0
@@ -29,8 +29,8 @@ _REPETITION_DELAY = 250e-6
 def compiler_for(request: Request) -> Compiler:
     """Return the compiler that suits the request's deepest schedule."""
     width = len(request.problem.all_wires)
-    backend = resolve_backend(request.device, width)
-    if not request.is_real and width > MAX_SIMULATED_QUBITS:
+    backend = request.destination.as_backend().open(width)
+    if not request.sends_jobs and width > MAX_SIMULATED_QUBITS:
         raise InputError(
             f"the problem needs {width} qubits with its work wires, but the limit for simulating "
             f"the noise of {backend.name} is {MAX_SIMULATED_QUBITS}: use a smaller problem"
@@ -56,7 +56,7 @@ def plan(request: Request, compiler: Compiler) -> Record:
     for trial, circuit in zip(record.trials, circuits, strict=True):
         trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
         trial.qubits = measured_qubits(circuit)
-        if not request.is_real:
+        if not request.sends_jobs:
             check_simulable(circuit, shots)
     if request.mitigate:
         measured = sorted({qubit for trial in record.trials for qubit in trial.qubits or ()})

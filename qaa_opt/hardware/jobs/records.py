@@ -1,18 +1,21 @@
 """The run record: all that it takes to send, collect and report an evaluation, in one file."""
 
-import math
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from types import UnionType
-from typing import Any, Self, get_args, get_origin
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, FiniteFloat, StrictBool, TypeAdapter, ValidationError
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.documents import load_document, save_document
 from qaa_opt.files.reading import PathLike
 
 FORMAT = 1
+_SUCCESS_TOLERANCE = 1e-6  # Lets a record pass through a tool that keeps six decimals.
 
-Counts = dict[str, int]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
+Counts = dict[Annotated[str, Field(pattern="^[01]+$")], Count]
+Phases = Annotated[dict[Literal["betas", "gammas"], list[FiniteFloat]], Field(min_length=2)]
 
 
 @dataclass
@@ -20,24 +23,24 @@ class Trial:
     """One circuit of the comparison. `qubits` are the physical ones measured, in bit order."""
 
     schedule: str
-    marked: str | None
-    iterations: int
-    oracle_calls: int
-    ideal: float
-    classical: float
-    two_qubit_gates: int | None = None
-    depth: int | None = None
-    qubits: list[int] | None = None
+    iterations: Count
+    oracle_calls: Count
+    ideal: FiniteFloat
+    classical: FiniteFloat
+    marked: str | None = None
+    two_qubit_gates: Count | None = None
+    depth: Count | None = None
+    qubits: list[Count] | None = None
     counts: Counts | None = None
-    success_probability: float | None = None
+    success_probability: Annotated[float, Field(ge=0, le=1)] | None = None
 
 
 @dataclass
 class Readout:
     """A circuit that prepares each of `qubits` in the bit `prepared`, and measures it."""
 
-    prepared: int
-    qubits: list[int]
+    prepared: Count
+    qubits: list[Count]
     counts: Counts | None = None
 
 
@@ -49,37 +52,37 @@ class Job:
     """
 
     tag: str
-    first: int
-    end: int
-    estimated_seconds: float
+    first: Count
+    end: Count
+    estimated_seconds: FiniteFloat
     qpy: str
     id: str | None = None
     status: str = "PLANNED"
     reason: str | None = None
-    used_seconds: float | None = None
+    used_seconds: FiniteFloat | None = None
 
     @property
     def has_failed(self) -> bool:
         return self.status in ("ERROR", "CANCELLED")
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Record:
     """An evaluation at any stage. `request` is a digest of what was asked for."""
 
     request: str
     created: str
     device: str
-    simulated: bool
-    shots: int | None
-    seed: int
+    simulated: StrictBool
+    shots: Annotated[Count, Field(ge=1)] | None = None
+    seed: Count
     versions: dict[str, str]
-    schedules: dict[str, dict[str, list[float]]]
-    trials: list[Trial]
+    schedules: dict[str, Phases]
+    trials: Annotated[list[Trial], Field(min_length=1)]
     notes: list[str] = field(default_factory=list)
     solutions: list[str] | None = None
     construction: str | None = None
-    layout: list[int] | None = None
+    layout: list[Count] | None = None
     readout: list[Readout] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
 
@@ -113,32 +116,36 @@ class Record:
         """Read a record. Keys that it does not know are passed over."""
         content = load_document(path, FORMAT, "run record")
         try:
-            record = _read(cls, content, "the record")
-            record._check()
-        except InputError as error:
-            raise InputError(
-                f"{Path(path)}: is not a run record, or a damaged one ({error}): name a file that "
-                "`submit` or `run --record` wrote"
-            ) from None
-        return record
+            record = TypeAdapter(cls).validate_python(content)
+            if not (fault := record._contradiction()):
+                return record
+        except ValidationError as error:
+            first = error.errors()[0]
+            fault = f"{'.'.join(map(str, first['loc']))!r:.60}: {first['msg'].lower()}"
+        raise InputError(
+            f"{Path(path)}: is not a run record, or a damaged one ({fault}): name a file that "
+            "`submit` or `run --record` wrote"
+        )
 
-    def _check(self) -> None:
-        """Refuse what has the right types, but would give wrong results or none."""
-        if not self.trials:
-            raise InputError("it has no trials")
-        if self.shots is not None and self.shots < 1:
-            raise InputError(f"shots is {self.shots}")
+    @classmethod
+    def of_real_jobs(cls, path: Path) -> Self | None:
+        record = cls.load(path) if path.is_file() and path.stat().st_size else None
+        return None if record is None or record.simulated else record
+
+    def _contradiction(self) -> str | None:
+        """Name what is valid field by field, but would give wrong results or none."""
         if self.simulated and not self.is_complete:
-            raise InputError("it is of a simulation, but a job's status is not DONE")
+            return "it is of a simulation, but a job's status is not DONE"
         places = [index for job in self.jobs for index in self._circuits_of(job)]
         if self.jobs and places != list(range(len(self.circuits))):
-            raise InputError("its jobs do not match its trials")
+            return "its jobs do not match its trials"
         if [readout.prepared for readout in self.readout] not in ([], [0, 1]):
-            raise InputError("its readout circuits are not one of zeros and one of ones")
+            return "its readout circuits are not one of zeros and one of ones"
         waiting = {i for job in self.jobs if job.status != "DONE" for i in self._circuits_of(job)}
         for index, circuit in enumerate(self.circuits):
             if index not in waiting and not self._adds_up(circuit):
-                raise InputError(f"the results of circuit {index + 1} are missing or do not add up")
+                return f"the results of circuit {index + 1} are missing or do not add up"
+        return None
 
     def _circuits_of(self, job: Job) -> range:
         return range(len(self.circuits))[job.first : job.end]
@@ -146,38 +153,15 @@ class Record:
     def _adds_up(self, circuit: Trial | Readout) -> bool:
         counts = circuit.counts or {}
         width = len(circuit.qubits or next(iter(counts), ""))
-        if sum(counts.values()) != (self.shots or 0) or not all(
-            len(string) == width and not string.strip("01") and number >= 0
-            for string, number in counts.items()
-        ):
+        if sum(counts.values()) != (self.shots or 0) or set(map(len, counts)) - {width}:
             return False
         if isinstance(circuit, Readout):
             return all(set(trial.qubits or [-1]) <= set(circuit.qubits) for trial in self.trials)
-        success = circuit.success_probability
-        if success is None or not 0 <= success <= 1:
+        if (success := circuit.success_probability) is None:
             return False
-        return not self.jobs or math.isclose(success, self._success(circuit), abs_tol=1e-6)
+        return not self.jobs or abs(success - self._success(circuit)) <= _SUCCESS_TOLERANCE
 
     def _success(self, trial: Trial) -> float:
         counts = trial.counts or {}
         found = sum(counts.get(string, 0) for string in self.solutions_of(trial))
         return found / (sum(counts.values()) or 1)
-
-
-def _read(kind: Any, value: Any, name: str) -> Any:
-    """Return JSON data as the type `kind`, or refuse it."""
-    origin, arguments = get_origin(kind), get_args(kind)
-    if origin is UnionType:
-        return None if value is None else _read(arguments[0], value, name)
-    if origin is list and isinstance(value, list):
-        return [_read(arguments[0], item, name) for item in value]
-    if origin is dict and isinstance(value, dict):
-        return {key: _read(arguments[1], item, name) for key, item in value.items()}
-    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
-        return kind(**{f.name: _read(f.type, value.get(f.name), f.name) for f in fields(kind)})
-    is_number = type(value) in (int, float) and abs(value) < 1e300
-    if is_number and (kind is float or (kind is int and value == int(value))):
-        return kind(value)
-    if kind in (str, bool) and type(value) is kind:
-        return value
-    raise InputError(f"{name} is {'missing' if value is None else format(repr(value), '.40')}")

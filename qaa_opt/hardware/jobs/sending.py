@@ -1,6 +1,5 @@
 """Sending a record's jobs, each at most once, and gathering their counts."""
 
-import hashlib
 import math
 import tempfile
 import time
@@ -14,28 +13,29 @@ from qiskit.exceptions import QiskitError
 from qiskit.primitives import PrimitiveResult
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.hardware.jobs.approval import Approval, Cost
+from qaa_opt.base.fingerprint import fingerprint
+from qaa_opt.hardware.jobs.approval import Cost, Delivery
 from qaa_opt.hardware.jobs.planning import circuits_of, new_tag
 from qaa_opt.hardware.jobs.records import Counts, Job, Record
 from qaa_opt.ibm.backends import JobError, announce, talking_to, without_secrets
-from qaa_opt.ibm.sampler import start_job
+from qaa_opt.ibm.sampler import send_job, simulate_job
 
-_LONGEST_PAUSE = 10.0
+_FIRST_PAUSE = 0.5  # Seconds between polls, at first: a short job ends within a few.
+_LONGEST_PAUSE = 10.0  # The pause doubles up to this, to spare the service during a long queue.
 
 
-def simulate_jobs(record: Record, backend: Any, *, from_calibration: bool) -> None:
+def simulate_jobs(record: Record, backend: Any) -> None:
     """Run every job here."""
     for job in record.jobs:
         seed, shots = (record.seed, job.first), record.shots or 0
-        local = start_job(backend, circuits_of(job), shots, seed=seed, simulate=from_calibration)
-        record.store(job, _counts(local))
+        record.store(job, _counts(simulate_job(backend, circuits_of(job), shots, seed)))
 
 
 @contextmanager
 def sole_sender(path: Path) -> Iterator[None]:
     """Keep a second process from sending the same record's jobs at the same time."""
     # A lock file cannot safely be deleted, so it is kept out of the user's folder.
-    name = hashlib.sha256(bytes(Path.home()) + bytes(path.resolve())).hexdigest()[:32]
+    name = fingerprint(bytes(Path.home()) + bytes(path.resolve()))[:32]
     try:
         with FileLock(Path(tempfile.gettempdir(), f"qaa-opt-{name}.lock"), timeout=0):
             yield
@@ -43,11 +43,9 @@ def sole_sender(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: another process is submitting it: let that one finish") from None
 
 
-def send_jobs(
-    record: Record, path: Path, backend: Any, *, is_new: bool, approval: Approval, retry: bool
-) -> None:
+def send_jobs(record: Record, path: Path, backend: Any, delivery: Delivery, is_new: bool) -> None:
     """Send the jobs that IBM does not have. The record is on disk before each, and after it."""
-    service = backend.service
+    service, approval, retry = backend.service, delivery.approval, delivery.retry
     remedy = f"repeat the command, which finds by {path} any job that did arrive"
     if not is_new:
         with talking_to(service, remedy):
@@ -67,7 +65,7 @@ def send_jobs(
         circuits = circuits_of(job)
         record.save(path)
         with talking_to(service, remedy):
-            sent = start_job(backend, circuits, shots, seed=record.seed, tag=job.tag)
+            sent = send_job(backend, circuits, shots, environment={"job_tags": [job.tag]})
         job.id, job.status = sent.job_id(), "QUEUED"
         announce(f"Submitted job {job.id}; `qaa-opt collect {path}` fetches its results.")
         record.save(path)
@@ -76,7 +74,7 @@ def send_jobs(
 def gather_jobs(record: Record, path: Path, service: Any, timeout: float | None) -> None:
     """Wait for the jobs and save each one's counts as it ends. Nothing is ever sent from here."""
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-    pause = 0.5
+    pause = _FIRST_PAUSE
     with talking_to(service, f"no job is lost, so run `qaa-opt collect {path}` again"):
         _recover_ids(record, path, service)
         while waiting := [job for job in record.jobs if _refresh(record, job, path, service)]:

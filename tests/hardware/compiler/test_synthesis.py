@@ -7,11 +7,11 @@ import qaa_opt as qaa
 from qaa_opt.hardware.compiler.compiling import choose_compiler, measured_qubits
 from qaa_opt.hardware.compiler.phase_gates import constructions
 from qaa_opt.hardware.compiler.synthesis import Synthesis, width_of
-from qaa_opt.ibm.backends import resolve_backend
+from qaa_opt.ibm.backends import fake_backend
 from qaa_opt.ibm.sampler import qubits_in_use
 from tests.hardware.problems import KINDS, SCHEDULE, preparation
 
-FEZ = resolve_backend("fake_fez")
+FEZ = fake_backend("fake_fez")
 
 
 def exact(problem, output):
@@ -45,7 +45,7 @@ def test_every_construction_gives_the_qnodes_state_and_clean_ancillas(width):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_compiled_circuits_give_the_qnodes_probabilities(kind):
-    problem, backend = KINDS[kind], resolve_backend("fake_guadalupe")
+    problem, backend = KINDS[kind], fake_backend("fake_guadalupe")
     circuit = choose_compiler(backend, problem, SCHEDULE).compile(problem, SCHEDULE)
     np.testing.assert_allclose(measured_probabilities(circuit), exact(problem, "probs"), atol=1e-7)
 
@@ -68,7 +68,7 @@ def test_two_qubit_gates_of_one_generic_iteration_on_fez(qubits, most):
 
 def test_phases_of_pi_and_zero_take_fewer_gates():
     problem, generic = qaa.Problem.from_marked("10"), qaa.Schedule([1.0], [2.0])
-    backend = resolve_backend("fake_manila")
+    backend = fake_backend("fake_manila")
 
     def gates(schedule):
         compiler = choose_compiler(backend, problem, schedule)
@@ -81,7 +81,7 @@ def test_phases_of_pi_and_zero_take_fewer_gates():
 def test_more_than_ten_phases_are_bound_to_their_own_steps_of_one_template():
     problem, rng = qaa.Problem.from_marked("10"), np.random.default_rng(0)
     first, second = (qaa.Schedule(*rng.uniform(0.2, 3, (2, 12))) for _ in range(2))
-    compiler = choose_compiler(resolve_backend("fake_manila"), problem, first)
+    compiler = choose_compiler(fake_backend("fake_manila"), problem, first)
     compiler.compile(problem, first)
     compiler._passes = None
     success = measured_probabilities(compiler.compile(problem, second))[0b10]

@@ -159,7 +159,7 @@ def test_credentials_are_neither_printed_nor_stored(ibm, cli):
 
 @pytest.mark.parametrize(("marked", "name"), [("110", "ibm_manila"), ("110110", "ibm_guadalupe")])
 def test_the_least_busy_backend_is_one_that_is_wide_enough(ibm, marked, name):
-    assert backends.resolve_backend("ibm_least_busy", len(marked)).name == name
+    assert backends.real_backend("ibm_least_busy", len(marked)).name == name
 
 
 def test_simulating_a_real_backend_sends_nothing(ibm, cli):

@@ -1,0 +1,178 @@
+"""Where circuits run: a `device` argument, resolved once into a typed value.
+
+Resolving loads no Qiskit and makes no connection. Both wait until the device itself is needed.
+"""
+
+import inspect
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from importlib import metadata
+from typing import Any, ClassVar, Self
+
+import pennylane as qml
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.circuits import DeviceLike
+from qaa_opt.circuits.device import SubspaceDevice
+from qaa_opt.ibm.backends import LEAST_BUSY, fake_backend, real_backend
+from qaa_opt.problems.gates import Wires
+from qaa_opt.subspace import DEFAULT_DEVICE
+
+# A backend can only be sampled, so it gets this many shots when none are asked for.
+BACKEND_SHOTS = 4096
+
+# Past these widths a simulator's state no longer fits in an ordinary machine's memory.
+_MAX_WIRES = {"default.qubit": 28, "lightning.qubit": 29, "default.mixed": 13, "qiskit.aer": 29}
+
+_TAKE_TUPLE_LABELS = (DEFAULT_DEVICE, "default.qubit", "lightning.qubit")
+_UNFIT = {
+    "default.clifford": "runs only Clifford gates, so no general phase",
+    "default.gaussian": "has no qubits",
+    "default.qutrit": "has no qubits",
+    "default.qutrit.mixed": "has no qubits",
+    "null.qubit": "computes nothing",
+}
+
+
+@dataclass(frozen=True)
+class Destination(ABC):
+    name: str
+    given: Any = None
+    default_shots: int | None = None
+    sends_jobs: ClassVar[bool] = False
+
+    def pennylane_device(
+        self, wires: Wires, seed: int | None = None, shots: int | None = None
+    ) -> qml.devices.Device:
+        tuples = [wire for wire in wires if isinstance(wire, tuple)]
+        if tuples and self.name not in _TAKE_TUPLE_LABELS:
+            raise InputError(
+                f"the wire label {tuples[0]} is a tuple, which PennyLane runs only on "
+                f"{', '.join(_TAKE_TUPLE_LABELS)}: choose one of these, or label it with a string"
+            )
+        return self._device(wires, seed, shots)
+
+    def as_backend(self, purpose: str = "compiling") -> "Backend":
+        if not isinstance(self, Backend):
+            raise InputError(
+                f"{purpose} needs an IBM backend, but the device is {self.name}: "
+                "use a backend such as fake_fez"
+            )
+        return self
+
+    @abstractmethod
+    def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any: ...
+
+
+class Simulator(Destination):
+    def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any:
+        if self.given is None:
+            return _named_device(self.name, wires, seed, shots)
+        if missing := [wire for wire in wires if wire not in (self.given.wires or wires)]:
+            raise InputError(f"the device lacks the wires {missing}: give it all of {list(wires)}")
+        return self.given
+
+
+@dataclass(frozen=True)
+class Backend(Destination):
+    default_shots: int = BACKEND_SHOTS
+    plugin: qml.devices.Device | None = None
+
+    def open(self, width: int = 1) -> Any:
+        backend = self._look_up(width) if self.given is None else self.given
+        if width > backend.num_qubits:
+            raise InputError(
+                f"the problem needs {width:,} qubits with its work wires, but {backend.name} has "
+                f"{backend.num_qubits}: choose a larger backend or a smaller problem"
+            )
+        return backend
+
+    def pinned_to(self, name: str) -> Self:
+        return replace(self, name=name) if self.given is None else self
+
+    def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any:
+        backend = self.open(len(wires))
+        from qaa_opt.circuits.remote import BackendDevice
+
+        if self.plugin is not None:
+            return BackendDevice.in_place_of(self.plugin, wires, seed, self.sends_jobs)
+        return BackendDevice(wires, backend, seed, self.sends_jobs)
+
+    @abstractmethod
+    def _look_up(self, width: int) -> Any: ...
+
+
+class FakeBackend(Backend):
+    def _look_up(self, width: int) -> Any:
+        return fake_backend(self.name)
+
+
+class RealBackend(Backend):
+    sends_jobs = True
+
+    def _look_up(self, width: int) -> Any:
+        return real_backend(self.name, width)
+
+
+def resolve(device: "DeviceLike | Destination") -> Destination:
+    if isinstance(device, Destination):
+        return device
+    if isinstance(device, str):
+        if device.startswith("ibm_"):
+            return RealBackend(device)
+        return FakeBackend(device) if device.startswith("fake_") else Simulator(device)
+    if _is_instance(device, "pennylane_qiskit.qiskit_device", "QiskitDevice"):
+        shots = device.shots.total_shots or BACKEND_SHOTS
+        return replace(resolve(device.backend).as_backend(), default_shots=shots, plugin=device)
+    if _is_instance(device, "qiskit_ibm_runtime", "IBMBackend"):
+        return RealBackend(device.name, device)
+    if _is_instance(device, "qiskit.providers", "BackendV2"):
+        return FakeBackend(device.name, device)
+    if isinstance(device, qml.devices.Device):
+        return Simulator(device.name, device, device.shots.total_shots)
+    raise InputError(
+        f"the device is {device!r:.60}: give a name, a PennyLane device or a Qiskit backend"
+    )
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    """Test without importing: a module that is not loaded has made no objects."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _named_device(name: str, wires: Wires, seed: int | None, shots: int | None) -> Any:
+    if name == DEFAULT_DEVICE:
+        return SubspaceDevice(wires, seed=seed)
+    if name == "qiskit.remote":
+        raise InputError("qiskit.remote needs a backend: name that, such as fake_fez or ibm_fez")
+    plugins = metadata.entry_points(group="pennylane.plugins")
+    if name not in plugins.names or name in _UNFIT:
+        fault = f"{name} {_UNFIT[name]}" if name in _UNFIT else f"there is no device {name!r}"
+        raise InputError(
+            f"{fault}: choose one such as {DEFAULT_DEVICE}, {', '.join(_MAX_WIRES)}, fake_fez, "
+            f"ibm_fez or {LEAST_BUSY}"
+        )
+    if len(wires) > _MAX_WIRES.get(name, len(wires)):
+        raise InputError(
+            f"the problem needs {len(wires)} wires, but the limit on {name} is "
+            f"{_MAX_WIRES[name]}: use {DEFAULT_DEVICE}, which has none"
+        )
+    try:
+        options = _seed_option(plugins[name], seed)
+        if name == "qiskit.aer" and shots is None:
+            # Its default backend would answer with an estimate from 1,024 shots.
+            options["backend"] = "aer_simulator_statevector"
+        return qml.device(name, wires=list(wires), **options)
+    except ImportError as error:
+        raise InputError(
+            f"{name} lacks a library ({error}): install that, or choose another device"
+        ) from None
+
+
+def _seed_option(plugin: metadata.EntryPoint, seed: int | None) -> dict[str, Any]:
+    if seed is None:
+        return {}
+    if plugin.name.startswith("qiskit."):
+        return {"seed_simulator": seed}
+    return {"seed": seed} if "seed" in inspect.signature(plugin.load()).parameters else {}

@@ -1,0 +1,61 @@
+"""Recognising the run records and tuning folders that qaa-opt 0.1.0 wrote.
+
+Its digest hashed each gate's printed form, which abridges a large matrix, so different problems
+can share one. A record with that digest therefore counts only if its content agrees as well.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from qaa_opt.base.fingerprint import fingerprint
+from qaa_opt.hardware.jobs.records import Record
+from qaa_opt.hardware.request import Request
+from qaa_opt.hardware.simulators import new_trial
+from qaa_opt.schedule import Schedule
+
+# Far above the rounding by which two machines differ, and far below what shots can resolve.
+_IDEAL_TOLERANCE = 1e-9
+
+
+def is_old_record_of(record: Record, request: Request) -> bool:
+    return record.request == _old_digest(request) and _agrees(record, request)
+
+
+def old_record_path(request: Request) -> Path | None:
+    path = Path(f"qaa-run-{_old_digest(request)[:10]}.json")
+    record = Record.of_real_jobs(path)
+    return path if record and is_old_record_of(record, request) else None
+
+
+def old_folder(request: Request, jobs: int, kind: str | None) -> Path | None:
+    digest = fingerprint(f"{_old_digest(request)} {jobs} {kind}".encode())
+    folder = Path(f"qaa-tune-{digest[:10]}")
+    first = Record.of_real_jobs(folder / "job-001.json")
+    return folder if first and _agrees(first, replace(request, schedules=_stored(first))) else None
+
+
+def _old_digest(request: Request) -> str:
+    problem = request.problem
+    parts = [problem.start_gates, problem.preparation_gates, problem.oracle.phase_gates(1.0)]
+    gates = [[f"{g!r} {g.wires!r} {getattr(g, 'control_values', '')}" for g in p] for p in parts]
+    phases = [schedule.phases.tolist() for schedule in request.schedules.values()]
+    where = [request.destination.name, request.shots, request.seed, request.layout]
+    switches = [request.all_marked, request.each_iteration, request.mitigate, request.simulate]
+    return fingerprint([phases, gates, where, switches])
+
+
+def _agrees(record: Record, request: Request) -> bool:
+    stored = [trial.ideal for trial in record.trials]
+    ideal = [new_trial(case).ideal for case in request.cases]
+    return (
+        list(_stored(record).values()) == list(request.schedules.values())
+        and (request.all_marked or record.solutions == request.problem.solutions())
+        and len(stored) == len(ideal)
+        and np.allclose(stored, ideal, rtol=0, atol=_IDEAL_TOLERANCE)
+    )
+
+
+def _stored(record: Record) -> dict[str, Schedule]:
+    return {name: Schedule(s["betas"], s["gammas"]) for name, s in record.schedules.items()}
