@@ -10,7 +10,9 @@ from benchmarks import by_hand
 from benchmarks.measuring import median_seconds, show
 from qaa_opt.learn.optimising.descent import Descent
 from qaa_opt.learn.optimising.layout import Layout
-from qaa_opt.learn.plan import Plan, Request, Stage
+from qaa_opt.learn.plan import Plan
+from qaa_opt.learn.settings import Constraints, Settings
+from qaa_opt.targets.recipe import Stage
 
 _ITERATIONS, _OVERLAPS, _POWER = 100, 1024, 16
 # Lightning runs one circuit for each overlap, so its time is taken on a few and scaled up.
@@ -19,9 +21,9 @@ _LIGHTNING_OVERLAPS = 16
 
 def training_step(iterations: int, grid: np.ndarray) -> tuple[Descent, np.ndarray]:
     """Return the loss that training minimises on these overlaps, and its phases."""
-    plan = Plan(Request(qaa.Exact(grid), seed=0, beta="free"), iterations)
+    plan = Plan(Settings(qaa.Exact(grid), seed=0, constraints=Constraints("free")), iterations)
     phases = np.pi + np.random.default_rng(0).normal(size=(2, iterations)) / iterations**0.5
-    return Descent(plan, Stage(_POWER, 0, 0, 0), plan.layout.parameters(phases), []), phases
+    return Descent(plan, Stage(_POWER, 0), plan.layout.parameters(phases), []), phases
 
 
 def main() -> None:

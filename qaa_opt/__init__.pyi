@@ -10,6 +10,7 @@ from .comparing.comparison import compare as compare
 from .hardware.exporting import export as export
 from .hardware.exporting import to_qiskit as to_qiskit
 from .hardware.running import run as run
+from .learn.outcome import Outcome as Outcome
 from .learn.result import NotConverged as NotConverged
 from .learn.result import Result as Result
 from .learn.training import train as train
@@ -21,11 +22,11 @@ from .searching.one_shot import search as search
 from .subspace.autograd import amplitudes as amplitudes
 from .subspace.evolution import failure_probability as failure_probability
 from .sweeps.running import sweep as sweep
+from .targets.band import FixedPoint as FixedPoint
+from .targets.known import Exact as Exact
+from .targets.known import MaxSuccess as MaxSuccess
 from .targets.phase_error import PhaseError as PhaseError
-from .targets.standard import Exact as Exact
-from .targets.standard import FixedPoint as FixedPoint
-from .targets.standard import MaxSuccess as MaxSuccess
-from .targets.standard import Prior as Prior
+from .targets.prior import Prior as Prior
 from .targets.target import Target as Target
 from .theory import analytic as analytic
 from .theory.hoyer.check import check_hoyer as check_hoyer

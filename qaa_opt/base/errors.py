@@ -2,8 +2,23 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line: the value, the rule that it breaks, and a remedy."""
+    """Bad input. The message is one line: the value, the rule that it breaks, and a remedy.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> try:
+        ...     qaa.FixedPoint(0.3, 0.1)
+        ... except qaa.InputError as error:
+        ...     print(error)
+        the least overlap, 0.3, is above the largest, 0.1: swap them
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that is odd but has one sensible reading."""
+    """Input that is odd but has one sensible reading.
+
+    Examples:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", InputWarning)  # refuse such input instead
+    """

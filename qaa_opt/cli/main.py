@@ -69,4 +69,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show β should print a stand-in, not lose the result.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    if sys.stderr.isatty():
+        from qaa_opt.cli.waiting import spin_while_waiting
+
+        spin_while_waiting()
     sys.exit(run(sys.argv[1:]))

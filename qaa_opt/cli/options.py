@@ -8,6 +8,7 @@ import typer
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle, parse_number
+from qaa_opt.cli.groups import Group
 from qaa_opt.cli.paths import input_argument, input_option, output_option, plot_option
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 def resolve_overlap(
-    overlap: float | None, qubits: int | None, solutions: int | None, default: Any = None
+    overlap: Overlap = None, qubits: Qubits = None, solutions: Solutions = None
 ) -> float:
     """Return the overlap that --overlap, or --qubits with --solutions, describes."""
     from qaa_opt.base.checks import check_overlap, overlap_of
@@ -73,12 +74,14 @@ def resolve_overlap(
         raise InputError("--overlap cannot go with --qubits or --solutions: give one or the other")
     if qubits is not None:
         return overlap_of(qubits, 1 if solutions is None else solutions)
-    if overlap is None and (default is None or solutions is not None):
+    if overlap is None:
         raise InputError("the overlap is missing: give --overlap A, or --qubits N [--solutions M]")
-    return check_overlap(default if overlap is None else overlap)
+    return check_overlap(overlap)
 
 
-def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None) -> "Problem":
+def resolve_problem(
+    marked: Marked = None, cnf: Cnf = None, expression: Expression = None
+) -> "Problem":
     """Return the problem that exactly one of --marked, --cnf and --expression describes."""
     if [marked, cnf, expression].count(None) != 2:
         raise InputError("name the problem with exactly one of --marked, --cnf and --expression")
@@ -101,3 +104,7 @@ def resolve_problem(marked: str | None, cnf: Path | None, expression: str | None
     if isinstance(source, Formula):
         return Problem(FormulaOracle(source))
     return Problem.from_marked(source)
+
+
+OneOverlap = Annotated[float, Group(resolve_overlap)]
+OneProblem = Annotated["Problem", Group(resolve_problem)]

@@ -1,6 +1,5 @@
-"""The four targets as subcommands, which `train` and `compare` share."""
+"""The targets as subcommands, which `train` and `compare` share."""
 
-import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,59 +8,35 @@ import typer
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_number
-from qaa_opt.cli.options import (
-    Iterations,
-    MaxFailure,
-    MinOverlap,
-    Overlap,
-    Qubits,
-    Solutions,
-    angle_option,
-    number_option,
-    resolve_overlap,
-)
+from qaa_opt.cli import options
+from qaa_opt.cli.groups import Commands, Group, flattened
+from qaa_opt.cli.options import angle_option, number_option
 from qaa_opt.cli.paths import input_argument
+from qaa_opt.targets.catalogue import KINDS, PHASE_ERRORS, build_target
 
-# Keyword arguments of `qaa.train`.
+# Keyword arguments of `qaa.train`, or of a target.
 Arguments = dict[str, Any]
 
 
-def target_group(help: str, settings: Callable[..., Arguments], act: Callable[..., int]) -> Any:
-    """Return a command for each target that calls `act(arguments, **its own options)`."""
-    group = typer.Typer(help=help, no_args_is_help=True)
-    targets: dict[str, Any] = {
-        "exact": [_exact],
-        "max-success": [_max_success, _depth_and_error],
-        "fixed-point": [_fixed_point, _depth_and_error],
-        "prior": [_prior, _depth_and_error],
-    }
-    for name, parts in targets.items():
-        group.command(name, help=parts[0].__doc__)(_command([*parts, settings], act))
-    return group
+def target_commands(help: str, act: Callable[..., int]) -> Commands:
+    """Return a command for each target, which calls `act(arguments, **its own options)`."""
+    commands = Commands(help=help, no_args_is_help=True)
+    for name, describe in _DESCRIPTIONS.items():
+        commands.command(name, help=describe.__doc__)(flattened(act, arguments=_target(name)))
+    return commands
 
 
-def _command(parts: list[Callable[..., Arguments]], act: Callable[..., int]) -> Callable[..., int]:
-    """Join functions into one command that has the options of them all, as Typer cannot."""
-    options = {part: dict(inspect.signature(part).parameters) for part in [*parts, act]}
-    for each in options.values():
-        each.pop("arguments", None)
+def _target(name: str) -> Group:
+    depth_options = _depth if KINDS[name].has_goal else _depth_and_error
 
-    def command(**values: Any) -> int:
-        def call(part: Callable[..., Any], *arguments: Arguments) -> Any:
-            return part(*arguments, **{name: values[name] for name in options[part]})
+    def arguments(
+        described: Annotated[Arguments, Group(_DESCRIPTIONS[name])],
+        depth: Annotated[Arguments, Group(depth_options)],
+    ) -> Arguments:
+        errors = {key: depth.pop(key, None) for key in PHASE_ERRORS}
+        return {"target": build_target(name, described | errors), **depth}
 
-        arguments: Arguments = {}
-        for part in parts:
-            arguments |= call(part)
-        make_target = arguments.pop("target")
-        error = {"error": arguments.pop("error")} if "error" in arguments else {}
-        return call(act, arguments | {"target": make_target(**error)})
-
-    joined = [option for each in options.values() for option in each.values()]
-    keywords = [option.replace(kind=option.KEYWORD_ONLY) for option in joined]
-    command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    command.__annotations__ = {option.name: option.annotation for option in joined}
-    return command
+    return Group(arguments)
 
 
 def _exact(
@@ -69,59 +44,58 @@ def _exact(
         str | None,
         typer.Option(metavar="A,…", help="Success probability before amplification, or several."),
     ] = None,
-    qubits: Qubits = None,
+    qubits: options.Qubits = None,
     solutions: Annotated[
         str | None,
         typer.Option(metavar="M,…", help="Solutions among the 2^N states, or several counts."),
     ] = None,
-    iterations: Iterations = None,
 ) -> Arguments:
     """Succeed with certainty, by default at the least depth and with the smallest shared β."""
-    from qaa_opt.targets.standard import Exact
-
     counts = [_whole(count) for count in _numbers(solutions, "--solutions")]
-    overlaps = [
-        resolve_overlap(value, qubits, count)
-        for value in _numbers(overlap, "--overlap")
-        for count in counts
-    ]
-    return {"target": lambda: Exact(overlaps), "iterations": iterations}
+    values = _numbers(overlap, "--overlap")
+    return {"overlap": [options.resolve_overlap(a, qubits, m) for a in values for m in counts]}
 
 
-def _max_success(
-    overlap: Overlap = None, qubits: Qubits = None, solutions: Solutions = None
-) -> Arguments:
+def _max_success(overlap: options.OneOverlap) -> Arguments:
     """Succeed as often as the depth allows, at one overlap."""
-    from qaa_opt.targets.standard import MaxSuccess
-
-    return {"target": lambda error: MaxSuccess(resolve_overlap(overlap, qubits, solutions), error)}
+    return {"overlap": overlap}
 
 
 def _fixed_point(
-    min_overlap: MinOverlap,
+    min_overlap: options.MinOverlap,
     max_overlap: Annotated[
         float, number_option("--max-overlap", "The largest possible overlap.", "B")
     ] = 1.0,
 ) -> Arguments:
     """Make the worst failure small over a band of overlaps."""
-    from qaa_opt.targets.standard import FixedPoint
-
-    return {"target": lambda error: FixedPoint(min_overlap, max_overlap, error)}
+    return {"min_overlap": min_overlap, "max_overlap": max_overlap}
 
 
 def _prior(
     file: Annotated[Path, input_argument("A table: overlap,weight or solutions,weight.")],
-    qubits: Qubits = None,
+    qubits: options.Qubits = None,
 ) -> Arguments:
     """Make the mean failure small over a prior on overlaps or solution counts."""
-    from qaa_opt.targets.standard import Prior
+    from qaa_opt.files.priors import read_prior
 
-    return {"target": lambda error: Prior.load(file, qubits, error)}
+    return dict(zip(("overlaps", "weights"), read_prior(file, qubits), strict=True))
+
+
+_DESCRIPTIONS: dict[str, Callable[..., Arguments]] = {
+    "exact": _exact,
+    "max-success": _max_success,
+    "fixed-point": _fixed_point,
+    "prior": _prior,
+}
+
+
+def _depth(iterations: options.Iterations = None) -> Arguments:
+    return {"iterations": iterations}
 
 
 def _depth_and_error(
-    iterations: Iterations = None,
-    max_failure: MaxFailure = None,
+    iterations: options.Iterations = None,
+    max_failure: options.MaxFailure = None,
     oracle_offset: Annotated[
         float | None, angle_option("--oracle-offset", "Withstand every γ being off by up to this.")
     ] = None,
@@ -135,18 +109,11 @@ def _depth_and_error(
         float | None, number_option("--diffusion-scale", "The same scale, for every β.")
     ] = None,
 ) -> Arguments:
-    from qaa_opt.targets.phase_error import PhaseError
-
     if (iterations is None) == (max_failure is None):
         raise InputError("the depth is set by --iterations K or by --max-failure E: give just one")
-    sizes = {
-        "oracle_offset": oracle_offset,
-        "oracle_scale": oracle_scale,
-        "diffusion_offset": diffusion_offset,
-        "diffusion_scale": diffusion_scale,
-    }
-    error = PhaseError(**sizes) if set(sizes.values()) != {None} else None
-    return {"iterations": iterations, "max_failure": max_failure, "error": error}
+    sizes = oracle_offset, oracle_scale, diffusion_offset, diffusion_scale
+    errors = dict(zip(PHASE_ERRORS, sizes, strict=True))
+    return {"iterations": iterations, "max_failure": max_failure, **errors}
 
 
 def _numbers(text: str | None, flag: str) -> list[Any]:

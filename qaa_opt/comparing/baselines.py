@@ -15,6 +15,7 @@ from qaa_opt.targets.target import Target
 from qaa_opt.theory import analytic
 from qaa_opt.theory.depths import least_exact_depth
 
+# Enough for a scan to land on the slope of the best value, which is then zoomed in on.
 _DEPTHS_PER_SCAN = 32
 _DESIGNS_PER_SCAN = 24
 _PI3_LEVEL_OF_DEPTH = {(3**level - 1) // 2: level for level in range(1, 9)}
@@ -93,7 +94,7 @@ class _Search:
 
             def on_grid(design: float) -> float:
                 phases = formula.build(design, depth).phases
-                return target.pooled(cases.evolve(phases).failure).max()
+                return target.pooled(target.judge(cases.evolve(phases))).max()
 
             place = int(np.argmin([on_grid(design) for design in designs]))
             near = designs[max(place - 1, 0)], designs[min(place + 1, len(designs) - 1)]

@@ -1,6 +1,7 @@
 """`compare`: a learned schedule beside every formula that applies."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from qaa_opt.base.checks import EXACT_FAILURE
@@ -8,18 +9,28 @@ from qaa_opt.base.display import Row, Table, Tabular
 from qaa_opt.base.errors import InputError
 from qaa_opt.comparing.baselines import Entry, best_formulas
 from qaa_opt.learn.attempt import CLOSE_TO_BOUND
-from qaa_opt.learn.depth_search import most_worth_trying
-from qaa_opt.learn.optimising.layout import obeys
 from qaa_opt.learn.result import Result
+from qaa_opt.learn.settings import Constraints
 from qaa_opt.learn.training import train
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.target import Target
-from qaa_opt.theory.qaao.check import check_qaao
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Tabular):
-    """The learned `result`, and the `formulas`, best first, with a `verdict` in words."""
+    """What `compare` found.
+
+    Attributes:
+        result: The training's `Result`.
+        formulas: Each formula's `schedule`, `settings` and `failure`, the best first.
+        formula_is_optimal: Whether a formula already reaches the bound.
+        verdict: The comparison in one sentence.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.compare(qaa.MaxSuccess(1 / 64), iterations=3, seed=0).formula_is_optimal
+        True
+    """
 
     result: Result
     formulas: list[Entry]
@@ -77,27 +88,36 @@ def compare(
 ) -> Comparison:
     """Train as `train` does with these arguments, and give each formula its best try too.
 
-    A formula may take any depth up to the learned one, and be built for any overlap. With
-    `max_failure` it takes the fewest iterations that meet it. A formula that breaks a frozen or
-    shared phase, or `monotone`, is left out.
+    A formula may take any depth up to the learned one, and be built for any overlap. One that
+    breaks a frozen or shared phase, or `monotone`, is left out.
 
-    >>> from qaa_opt import FixedPoint
-    >>> print(compare(FixedPoint(0.1, 0.3), iterations=3, seed=0).verdict)
-    Learning fails 4.04 times less often than the best formula, YLC.
+    Args:
+        target: What the schedules should achieve.
+        iterations: The depth K.
+        max_failure: In place of `iterations`: each method takes the fewest that meet this.
+        **settings: Further arguments of `train`.
+
+    Returns:
+        Every method's schedule and failure, and a verdict.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> print(compare(qaa.FixedPoint(0.1, 0.3), iterations=3, seed=0).verdict)
+        Learning fails 4.04 times less often than the best formula, YLC.
     """
     if settings.get("noise") is not None:
         raise InputError("compare works without noise: drop it, or use qaa.hardware.evaluate")
     result = train(target, iterations, max_failure=max_failure, **{"strict": False, **settings})
 
-    def allowed(schedule: Schedule) -> bool:
-        if settings.get("monotone") and not check_qaao(schedule, target.least_overlap).satisfied:
-            return False
-        return obeys(schedule.phases, settings.get("beta"), settings.get("gamma"))
+    constraints = Constraints(
+        **{key: settings[key] for key in vars(Constraints()) if key in settings}
+    )
+    allowed = partial(constraints.allow, target=target)
 
     def rank(entry: Entry) -> tuple[float, int]:
         return max(entry.failure, max_failure or EXACT_FAILURE), len(entry.schedule)
 
-    most = result.iterations if max_failure is None else most_worth_trying(target, max_failure)
+    most = result.iterations if max_failure is None else target.most_depth(max_failure)
     formulas = sorted(best_formulas(target, most, max_failure, allowed), key=rank)
     if not formulas:
         return Comparison(result, [], False, "No formula obeys these constraints.")

@@ -1,40 +1,44 @@
 """Training at one depth: several starts, each through every stage, of which the best is kept."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import torch
 
 from qaa_opt.base.checks import Floats
+from qaa_opt.base.errors import InputError
 from qaa_opt.learn.optimising.descent import NEGLIGIBLE_FAILURE, Descent
+from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.plan import Plan
-from qaa_opt.learn.starts import starting_parameters
+from qaa_opt.learn.starts import nudged, starting_parameters
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.peaks import Peaks
 from qaa_opt.theory.optimum.bound import RESOLUTION
-from qaa_opt.theory.qaao.check import check_qaao
 
 # Within this fraction of the bound, another start has nothing to win.
 CLOSE_TO_BOUND = 1e-3
 
 # Where no bound is in reach, a best loss that this many starts share is taken for the optimum.
 _AGREEING_STARTS = 6
-# A start that gets a band's failure this low is slow, and stalls where the others would.
+_AGREEMENT = 1e-4
+# A start that stalls is slow, and ends where the others would.
 _STALLING_STARTS = 3
 
+# A step of L-BFGS is 25 of its iterations, and a user's optimiser is usually of first order.
 _DEFAULT_STEPS = {"newton": 4000, "lbfgs": 400, "own": 5000}
 
 
 @dataclass
 class Candidate:
-    """Where one start ended."""
+    """Where one start ended, and how: `ending` says only what the optimiser saw."""
 
     parameters: Floats
     failure: float
     loss: float
     allowed: bool
-    rested: bool
+    ending: Outcome
     history: list[float]
 
     @property
@@ -56,7 +60,7 @@ class Attempt:
 
 
 class Trainer:
-    """Carries an attempt forward. `report` hears of every step, with its failure."""
+    """Makes the starts of one attempt. `report` is told the failure after every step."""
 
     def __init__(
         self,
@@ -65,16 +69,18 @@ class Trainer:
         lower_bound: Callable[[], float | None],
         report: Callable[[float], None],
     ) -> None:
-        self.plan, self.attempt = plan, attempt
+        self.plan, self.attempt, self._settings = plan, attempt, plan.settings
         self._lower_bound, self._report = lower_bound, report
 
     def run(self) -> Candidate:
         """Make starts until one cannot be bettered or none is left, and return the best."""
         attempt = self.attempt
         while not attempt.finished:
-            rested = self._run_start()
-            latest = self._judge(rested)
-            attempt.best = min(attempt.best or latest, latest, key=lambda each: each.rank)
+            latest = self._judge_current(self._run_start())
+            # A given start that training could not better shares that training's ending.
+            given = attempt.best and replace(attempt.best, ending=latest.ending)
+            earlier = attempt.best if attempt.start else given
+            attempt.best = min(earlier or latest, latest, key=lambda each: each.rank)
             attempt.losses += [latest.loss] * latest.allowed
             attempt.start, attempt.stage, attempt.parameters = attempt.start + 1, 0, None
             attempt.history = []
@@ -86,87 +92,103 @@ class Trainer:
         best = self.attempt.best
         if self.attempt.parameters is None and best is not None:
             return best
-        latest = self._judge(rested=False)
+        latest = self._judge_current(Outcome.OUT_OF_STEPS)
         return min(best or latest, latest, key=lambda each: each.rank)
 
     def meets_goal(self, candidate: Candidate) -> bool:
-        goal = self.plan.request.goal
+        goal = self._settings.goal
         return goal is not None and candidate.allowed and candidate.failure <= goal
 
-    def _run_start(self) -> bool:
+    def judge(self, parameters: Floats, ending: Outcome, history: list[float]) -> Candidate:
+        """Work out the true failure and the loss of these parameters."""
+        plan, settings = self.plan, self._settings
+        phases = plan.layout.phases(parameters)
+        peaks = plan.target.peaks(phases)
+        failure = peaks.worst
+        if settings.simulation.noisy and (circuit := settings.simulation.circuit):
+            cases = plan.target.cases(np.append(plan.errors, peaks.errors), plan.overlaps)
+            failure = float(circuit(torch.tensor(cases.applied(phases)), cases.overlaps).max())
+        if not math.isfinite(failure):
+            raise InputError(
+                f"the failure of finite phases is {failure}: check the target, and any noise"
+            )
+        loss = failure
+        if settings.loss and plan.layout.size:
+            loss = Descent(plan, plan.stages[0], parameters, []).closure()
+        allowed = settings.constraints.is_monotone_enough(Schedule(*phases), plan.target)
+        return Candidate(parameters.copy(), failure, loss, allowed, ending, list(history))
+
+    def _judge_current(self, ending: Outcome) -> Candidate:
+        parameters = self.attempt.parameters
+        if parameters is None:
+            parameters = starting_parameters(self.plan, self.attempt.start)
+        return self.judge(parameters, ending, self.attempt.history)
+
+    def _run_start(self) -> Outcome:
         plan, attempt = self.plan, self.attempt
         if attempt.parameters is None:
             attempt.parameters = starting_parameters(plan, attempt.start)
-            if plan.request.init != "random" and not (attempt.start or plan.seeks_small_beta):
+            if self._settings.init != "random" and not (
+                attempt.start or plan.stages[0].beta_weight
+            ):
                 # The first stages may spoil a start that was good already.
-                attempt.best = self._judge(rested=True)
+                attempt.best = self._judge_current(Outcome.CONVERGED)
                 if self.meets_goal(attempt.best) or self._is_optimal(attempt.best):
-                    return True
+                    return Outcome.CONVERGED
+        ending = self._run_stages(attempt.parameters)
+        if ending is Outcome.STUCK:
+            # Next to a minimum or a saddle, a working optimiser moves. A broken one does not.
+            attempt.stage, attempt.parameters = 0, nudged(plan, attempt.parameters)
+            ending = self._run_stages(attempt.parameters)
+        return ending
+
+    def _run_stages(self, parameters: Floats) -> Outcome:
+        plan, attempt = self.plan, self.attempt
+        only_failure_counts = not (self._settings.constraints.monotone or self._settings.loss)
         peaks: list[Peaks] = []
-        rested = True
+        ending, moved = Outcome.CONVERGED, not plan.layout.size or attempt.stage > 0
         while plan.layout.size and attempt.stage < len(plan.stages):
             stage = plan.stages[attempt.stage]
             if stage.power > 1:
-                peaks = [*peaks[-1:], plan.target.peaks(plan.layout.phases(attempt.parameters))]
-            descent = Descent(plan, stage, attempt.parameters, peaks)
-            rested = descent.run(self._steps_for_stage(), self._after_step)
+                peaks = [*peaks[-1:], plan.target.peaks(plan.layout.phases(parameters))]
+            descent = Descent(plan, stage, parameters, peaks)
+            ending = descent.run(self._steps_for_stage(), self._after_step)
             attempt.stage += 1
-            fully_free = not (plan.request.monotone or plan.request.loss)
-            if fully_free and attempt.history and attempt.history[-1] <= NEGLIGIBLE_FAILURE:
-                return True
-        return rested
+            if ending is Outcome.NOT_FINITE:
+                return ending
+            moved = moved or descent.has_moved
+            if only_failure_counts and min(attempt.history[-1:], default=1) <= NEGLIGIBLE_FAILURE:
+                return Outcome.CONVERGED
+        return ending if moved else Outcome.STUCK
 
     def _steps_for_stage(self) -> int:
-        plan = self.plan
-        kind = "own" if plan.request.optimizer else "newton" if plan.uses_newton else "lbfgs"
-        left = (plan.request.max_steps or _DEFAULT_STEPS[kind]) - len(self.attempt.history)
+        plan, effort = self.plan, self._settings.effort
+        kind = "own" if effort.optimizer else "newton" if plan.uses_newton else "lbfgs"
+        left = (effort.max_steps or _DEFAULT_STEPS[kind]) - len(self.attempt.history)
         return -(-left // (len(plan.stages) - self.attempt.stage))
 
     def _after_step(self, failure: float) -> None:
         self.attempt.history.append(failure)
         self._report(failure)
 
-    def _judge(self, rested: bool) -> Candidate:
-        plan, request, parameters = self.plan, self.plan.request, self.attempt.parameters
-        if parameters is None:
-            parameters = starting_parameters(plan, self.attempt.start)
-        phases = plan.layout.phases(parameters)
-        peaks = plan.target.peaks(phases)
-        failure = peaks.worst
-        if request.noisy and request.circuit:
-            cases = plan.target.cases(np.append(plan.errors, peaks.errors), plan.overlaps)
-            applied = torch.tensor(cases.applied(phases))
-            failure = float(request.circuit(applied, cases.overlaps).max())
-        loss = failure
-        if request.loss and plan.layout.size:
-            loss = Descent(plan, plan.stages[0], parameters, []).closure()
-        overlap = plan.target.least_overlap
-        allowed = not request.monotone or check_qaao(Schedule(*phases), overlap).satisfied
-        history = list(self.attempt.history)
-        return Candidate(parameters.copy(), failure, loss, allowed, rested, history)
-
     def _suffices(self, best: Candidate) -> bool:
         if self.meets_goal(best):
             return True
-        futile = self.plan.request.restarts is None and self._more_starts_are_futile(best)
+        futile = self._settings.effort.restarts is None and self._more_starts_are_futile(best)
         return futile or self._is_optimal(best)
 
     def _more_starts_are_futile(self, best: Candidate) -> bool:
-        plan = self.plan
-        if plan.target.is_band and best.failure <= RESOLUTION:
+        if best.failure < self.plan.recipe.stalls_below:
             return self.attempt.start >= _STALLING_STARTS
-        # Shared phases have poor optima that many starts agree on.
-        if plan.layout.shared.any() and not plan.seeks_small_beta:
-            return False
-        agreeing = np.isclose(self.attempt.losses, best.loss, rtol=1e-4, atol=0).sum()
-        return agreeing >= _AGREEING_STARTS
+        agreeing = np.isclose(self.attempt.losses, best.loss, rtol=_AGREEMENT, atol=0).sum()
+        return agreeing >= _AGREEING_STARTS and not self.plan.has_many_optima
 
     def _is_optimal(self, best: Candidate) -> bool:
-        request = self.plan.request
-        if request.loss or not best.allowed:
+        goal = self._settings.goal
+        if self._settings.loss or not best.allowed:
             return False
         if best.failure <= RESOLUTION:
-            return best.failure <= (request.goal or 1)
+            return best.failure <= (goal or 1)
         bound = self._lower_bound() or 0
-        may_be_met = request.goal is not None and request.goal >= bound
+        may_be_met = goal is not None and goal >= bound
         return best.failure <= bound * (1 + CLOSE_TO_BOUND) and not may_be_met

@@ -1,20 +1,54 @@
 """Checkpoints: a schedule file of the best phases so far, with the state of training added."""
 
 import json
+import math
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel, NonNegativeInt, ValidationError
 
-from qaa_opt.base.checks import check_integer, check_real, check_vector
+from qaa_opt.base.checks import check_integer
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable
-from qaa_opt.learn.attempt import Attempt, Candidate
+from qaa_opt.learn.attempt import Attempt, Candidate, Trainer
+from qaa_opt.learn.outcome import Outcome
 from qaa_opt.schedule import Schedule
 
-FORMAT = 1
+FORMAT = 2
+
+# Rounding differs between machines by far less, and two trainings by far more.
+_SAME = {"rel_tol": 1e-5, "abs_tol": 1e-14}
+_REMEDY = "repeat those arguments, or choose another name and give this file as the init"
+
+
+class _StoredCandidate(BaseModel, allow_inf_nan=False):
+    parameters: list[float]
+    failure: float
+    loss: float
+    allowed: bool
+    history: list[float]
+    # Format 1 has `rested` in place of `ending`.
+    ending: Outcome | None = None
+    rested: bool = False
+
+
+class _StoredAttempt(BaseModel, allow_inf_nan=False):
+    start: NonNegativeInt
+    stage: NonNegativeInt
+    parameters: list[float] | None
+    history: list[float]
+    best: _StoredCandidate | None
+    losses: list[float]
+    finished: bool
+
+
+class _State(BaseModel):
+    attempts: dict[NonNegativeInt, _StoredAttempt]
+    fingerprint: str | None = None
 
 
 class Checkpoint:
@@ -29,10 +63,10 @@ class Checkpoint:
         state = self._stored.get("checkpoint")
         if not isinstance(state, dict):
             raise InputError(f"{path}: is no checkpoint, and would be lost: choose another name")
-        if state.get("format") != FORMAT:
+        if state.get("format") not in range(1, FORMAT + 1):
             raise InputError(
                 f"{path}: has checkpoint format {state.get('format')!r:.20}, but this release "
-                f"reads format {FORMAT}: upgrade qaa-opt if a later release wrote it"
+                f"reads up to {FORMAT}: upgrade qaa-opt if a later release wrote it"
             )
 
     @property
@@ -41,56 +75,60 @@ class Checkpoint:
             return None
         return check_integer(self._stored.get("seed"), f"{self._path}: the seed")
 
-    def restore(self, identity: dict[str, Any]) -> dict[int, Attempt]:
-        """Return the attempts by depth, if they are of the training that `identity` describes."""
+    def restore(
+        self, record: dict[str, Any], identity: str, trainer_for: Callable[[int, Attempt], Trainer]
+    ) -> dict[int, Attempt]:
+        """Return the attempts by depth, if they are of the training with this fingerprint.
+
+        No stored failure is trusted, for a loss or a noise model has no fingerprint.
+        """
         if self._stored is None:
             return {}
-        for key, value in Schedule([], [], identity).metadata.items():
+        for key, value in Schedule([], [], record).metadata.items():
             if self._stored.get(key) != value:
-                raise InputError(
-                    f"{self._path}: is of another training, with the {key} "
-                    f"{json.dumps(self._stored.get(key)):.200} and not {json.dumps(value):.200}: "
-                    "repeat those arguments, or choose another name and give this file as the init"
-                )
+                stored, asked = json.dumps(self._stored.get(key)), json.dumps(value)
+                raise self._is_another(f"the {key} {stored:.200} and not {asked:.200}")
         try:
-            attempts = self._stored["checkpoint"]["attempts"]
-            return {int(depth): _attempt(**state) for depth, state in attempts.items()}
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InputError(
-                f"{self._path}: is damaged ({error}): delete it to start anew"
-            ) from None
+            state = _State.model_validate(self._stored["checkpoint"])
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise self._is_damaged(f"{fault['loc'][-1]}: {fault['msg']}") from None
+        if state.fingerprint not in (None, identity):
+            raise self._is_another("another start state, circuit or schedule to start from")
+        attempts = {depth: Attempt() for depth in state.attempts}
+        for depth, attempt in attempts.items():
+            self._fill(trainer_for(depth, attempt), state.attempts[depth])
+        return attempts
 
-    def save(self, best: Schedule, attempts: dict[int, Attempt]) -> None:
+    def save(self, best: Schedule, identity: str, attempts: dict[int, Attempt]) -> None:
         states = {depth: asdict(attempt) for depth, attempt in attempts.items()}
-        best.with_metadata(checkpoint={"format": FORMAT, "attempts": states}).save(self._path)
+        state = {"format": FORMAT, "fingerprint": identity, "attempts": states}
+        best.with_metadata(checkpoint=state).save(self._path)
 
+    def _fill(self, trainer: Trainer, stored: _StoredAttempt) -> None:
+        for each in (stored, stored.best):
+            if (
+                each
+                and each.parameters is not None
+                and len(each.parameters) != trainer.plan.layout.size
+            ):
+                raise self._is_damaged("it has lost parameters")
+        vars(trainer.attempt).update(
+            stored,
+            parameters=None if stored.parameters is None else np.array(stored.parameters),
+            best=stored.best and self._judged_again(trainer, stored.best),
+        )
 
-def _attempt(
-    start: Any, stage: Any, parameters: Any, history: Any, best: Any, losses: Any, finished: Any
-) -> Attempt:
-    return Attempt(
-        check_integer(start, "the start"),
-        check_integer(stage, "the stage"),
-        None if parameters is None else _writable(parameters),
-        check_vector(history, "the history").tolist(),
-        None if best is None else _candidate(**best),
-        check_vector(losses, "the losses").tolist(),
-        bool(finished),
-    )
+    def _judged_again(self, trainer: Trainer, stored: _StoredCandidate) -> Candidate:
+        ending = stored.ending or (Outcome.CONVERGED if stored.rested else Outcome.OUT_OF_STEPS)
+        best = trainer.judge(np.array(stored.parameters), ending, stored.history)
+        for name in ("failure", "loss"):
+            if not math.isclose(then := getattr(stored, name), now := getattr(best, name), **_SAME):
+                raise self._is_another(f"phases whose {name} was {then:.6g} and is now {now:.6g}")
+        return best
 
+    def _is_another(self, difference: str) -> InputError:
+        return InputError(f"{self._path}: is of another training, with {difference}: {_REMEDY}")
 
-def _candidate(
-    parameters: Any, failure: Any, loss: Any, allowed: Any, rested: Any, history: Any
-) -> Candidate:
-    return Candidate(
-        _writable(parameters),
-        check_real(failure, "the failure"),
-        check_real(loss, "the loss"),
-        bool(allowed),
-        bool(rested),
-        check_vector(history, "the history").tolist(),
-    )
-
-
-def _writable(values: Any) -> np.ndarray:
-    return check_vector(values, "the parameters").copy()
+    def _is_damaged(self, fault: str) -> InputError:
+        return InputError(f"{self._path}: is damaged ({fault}): delete it to start anew")

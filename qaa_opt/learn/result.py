@@ -1,22 +1,43 @@
 """What training returns, and what it raises when it ends otherwise."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from qaa_opt.base.checks import Floats
 from qaa_opt.base.display import Row, Table, Tabular
+from qaa_opt.learn.outcome import Outcome
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.target import Target
+
+# What the kernel's rounding adds to an amplitude in each step, and how well a top is found.
+_ROUNDING_PER_STEP = 2e-15
+_SCAN_PRECISION = 1e-8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Tabular):
     """A learned schedule, and how good it is.
 
-    `failure` is the target's true value, not the training grid's. No schedule of this depth fails
-    less than `lower_bound`; where that is None, `certificate` says why. `history` has the failure
-    after each optimiser step of the start that won, and `seconds` leaves out imports, compiling
-    and the bound.
+    Attributes:
+        schedule: The phases.
+        target: What they were made for.
+        failure: The target's true value, not the training grid's.
+        converged: Whether training did what was asked.
+        status: How it ended, in words, with a remedy if it missed.
+        lower_bound: No schedule of this depth fails less. None if no bound is known.
+        certificate: What the bound shows, or why there is none.
+        history: The failure after each optimiser step of the start that won, of shape (steps,).
+        starts: How many starts were made.
+        seed: The seed of the random starts.
+        seconds: The time spent, without imports, compiling and the bound.
+        outcome: How it ended, for a program to test.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> result = qaa.train(qaa.FixedPoint(0.1, 0.3), iterations=3, seed=0)
+        >>> result.converged, result.gap < 1e-3
+        (True, True)
     """
 
     schedule: Schedule
@@ -30,6 +51,20 @@ class Result(Tabular):
     starts: int
     seed: int
     seconds: float
+    outcome: Outcome = Outcome.CONVERGED
+
+    def __post_init__(self) -> None:
+        if self.lower_bound is None or self.failure >= self.lower_bound:
+            return
+        rounding = _ROUNDING_PER_STEP * (self.iterations + 10)
+        if math.sqrt(self.failure) + rounding < math.sqrt(self.lower_bound * (1 - _SCAN_PRECISION)):
+            raise ArithmeticError(
+                f"the failure {self.failure:.9e} is below its bound {self.lower_bound:.9e}, so one "
+                f"of them is wrong for {self.target} at K = {self.iterations}: check the target's "
+                "lower_bound if it is your own, and otherwise report this"
+            )
+        # Where the bound is attained, rounding decides which of the two comes out lower.
+        object.__setattr__(self, "lower_bound", self.failure)
 
     @property
     def iterations(self) -> int:
@@ -40,7 +75,7 @@ class Result(Tabular):
         """How far the failure lies above the bound, as a fraction of it, if that is positive."""
         if not self.lower_bound:
             return None
-        return max(self.failure / self.lower_bound - 1, 0.0)
+        return self.failure / self.lower_bound - 1
 
     @property
     def bound_text(self) -> str:
@@ -52,10 +87,10 @@ class Result(Tabular):
     def summary(self) -> dict[str, Any]:
         """Return the figures as JSON data."""
         names = (
-            "iterations failure converged status lower_bound gap certificate starts seed seconds"
+            "iterations failure converged outcome status lower_bound gap certificate starts seed"
         )
         figures = {name: getattr(self, name) for name in names.split()}
-        return figures | {"bit_flip_calls": self.schedule.bit_flip_calls}
+        return figures | {"seconds": self.seconds, "bit_flip_calls": self.schedule.bit_flip_calls}
 
     def table(self) -> Table:
         starts = f"{self.starts} start{'s' * (self.starts != 1)}"
@@ -76,7 +111,19 @@ class Result(Tabular):
 
 
 class NotConverged(RuntimeError):
-    """Training missed its target. `result` holds the best schedule that it found."""
+    """Training missed its target.
+
+    Args:
+        result: The best that it found, kept as the attribute `result`.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> try:
+        ...     qaa.train(qaa.Exact(1 / 256), 13, beta=1.0, seed=0)
+        ... except qaa.NotConverged as missed:
+        ...     print(missed.result.outcome)
+        missed_goal
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)

@@ -11,12 +11,15 @@ import torch
 
 from qaa_opt.base.checks import Floats, check_integer, check_seed
 from qaa_opt.base.display import Table, Tabular
-from qaa_opt.learn.optimising.stepping import descend, lbfgs
-from qaa_opt.learn.plan import MakeOptimizer
+from qaa_opt.learn.optimising.stepping import descend, lbfgs, load_optimizers
+from qaa_opt.learn.outcome import Outcome
+from qaa_opt.learn.settings import MakeOptimizer
 from qaa_opt.theory.loops.weak import MAX_KAPPAS, WeakLoop, mean_weak_iterations
 
 # The mean is infinite at κ = 0, and √(1 − κ) has no gradient at 1.
 _RANGE = (1e-100, 1 - 1e-16)
+# L-BFGS needs a few dozen, and an optimiser of first order a few hundred.
+_DEFAULT_STEPS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +58,26 @@ def train_loop(
 ) -> LoopResult:
     """Learn the κ with which the weakly measured loop stops soonest on average.
 
-    The first `iterations` iterations each get their own κ, and the last of them holds from then
-    on: 1 learns a constant, and more than 1/√ρ gain nothing. `optimizer` makes a torch optimiser
-    from a list of parameters; the default is L-BFGS.
+    Args:
+        overlap: The probability ρ of success before amplification.
+        iterations: So many iterations each get their own κ, and the last of them holds from then
+            on. 1 learns a constant, and more than 1/√ρ gain nothing.
+        seed: Seeds the random start. One is drawn and recorded if none is given.
+        optimizer: Makes a torch optimiser from a list of parameters. The default is L-BFGS.
+        max_steps: The most steps of the optimiser.
 
-    >>> round(train_loop(1e-6, seed=0).loop.mean_iterations)
-    707
+    Returns:
+        The learned `loop`, whether training `converged`, and its `history`.
+
+    Examples:
+        >>> round(train_loop(1e-6, seed=0).loop.mean_iterations)
+        707
     """
     # Building the paper's loop refuses an overlap that is too small for any loop.
     overlap, seed = WeakLoop(overlap).overlap, check_seed(seed)
     iterations = check_integer(iterations, "the number of iterations", least=1, most=MAX_KAPPAS)
-    limit = 2000 if max_steps is None else check_integer(max_steps, "max_steps", least=1)
-    # The first optimiser makes torch import for seconds, which the clock should not see.
-    torch.optim.SGD([torch.zeros(1)]).step()
+    limit = _DEFAULT_STEPS if max_steps is None else check_integer(max_steps, "max_steps", least=1)
+    load_optimizers()
     rng, started = np.random.default_rng(seed), time.perf_counter()
     history: list[float] = []
 
@@ -82,7 +92,7 @@ def train_loop(
             best = min(best, mean.item())
             return math.log(mean.item())
 
-        at_rest = descend(
+        ending = descend(
             parameters,
             closure,
             lbfgs(parameters) if optimizer is None else optimizer([parameters]),
@@ -91,7 +101,7 @@ def train_loop(
             patience=2 if optimizer is None else 50,
             after_step=lambda: history.append(best),
         )
-        return kappas_of(parameters).detach(), at_rest
+        return kappas_of(parameters).detach(), ending is Outcome.CONVERGED
 
     # Both maps fold back at κ = 1. One that levelled off there would trap the optimiser.
     start = np.sqrt(rng.uniform(0, 1 - math.log(overlap), 1))

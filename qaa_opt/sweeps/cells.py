@@ -1,7 +1,5 @@
 """One cell of a sweep: its settings, its name on disk, and its training."""
 
-import hashlib
-import json
 import threading
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from qaa_opt.base.checks import Floats, overlap_of
 from qaa_opt.base.errors import InputError
+from qaa_opt.base.fingerprint import fingerprint
 from qaa_opt.schedule import Schedule
-from qaa_opt.sweeps.keys import PHASE_ERRORS
+from qaa_opt.targets.catalogue import build_target
 
 if TYPE_CHECKING:
     from qaa_opt.learn.result import Result
@@ -30,7 +29,7 @@ class PriorTable:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.overlaps.tobytes() + self.weights.tobytes()).hexdigest()
+        return fingerprint(self.overlaps.tobytes() + self.weights.tobytes())
 
 
 @dataclass(frozen=True)
@@ -44,27 +43,28 @@ class Cell:
     def name(self) -> str:
         """Depends on what is trained alone, so that a cell survives edits to the rest."""
         identity = self.settings | ({"prior": self.prior.digest} if self.prior else {})
-        digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
-        return f"{self.settings['target']}-{digest[:16]}"
+        return f"{self.settings['target']}-{fingerprint(identity)[:16]}"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CellResult:
     """A training's summary and schedule, or a summary that holds only the error."""
 
     summary: dict[str, Any]
     schedule: Schedule | None = None
 
     @classmethod
-    def failed(cls, error: str) -> "Outcome":
+    def failed(cls, error: str) -> "CellResult":
         return cls({"error": " ".join(error.split())})
 
 
-WORKER_DIED = Outcome.failed("its worker died on every attempt: check that there is enough memory")
+WORKER_DIED = CellResult.failed(
+    "its worker died on every attempt: check that there is enough memory"
+)
 
 
-def train_cell(cell: Cell) -> Outcome:
-    """Train on one thread, so that the result is the same on any worker. Errors are outcomes."""
+def train_cell(cell: Cell) -> CellResult:
+    """Train on one thread, so that the result is the same on any worker. Errors are results."""
     # Loaded here, so that only workers pay for torch, and before the limit is set on its threads.
     from threadpoolctl import threadpool_limits
 
@@ -74,10 +74,10 @@ def train_cell(cell: Cell) -> Outcome:
         with _ONE_AT_A_TIME, threadpool_limits(1):
             result = _train(cell)
     except InputError as error:
-        return Outcome.failed(str(error))
+        return CellResult.failed(str(error))
     except Exception as error:
-        return Outcome.failed(f"{type(error).__name__}: {error}")
-    return Outcome(result.summary(), result.schedule)
+        return CellResult.failed(f"{type(error).__name__}: {error}")
+    return CellResult(result.summary(), result.schedule)
 
 
 def _train(cell: Cell) -> "Result":
@@ -86,21 +86,8 @@ def _train(cell: Cell) -> "Result":
     settings = cell.settings
     options = {key: settings[key] for key in _PASSED_ON if key in settings}
     options |= {x: settings[f"fix_{x}"] for x in ("beta", "gamma") if f"fix_{x}" in settings}
-    return train(_target(cell), settings.get("iterations"), strict=False, **options)
-
-
-def _target(cell: Cell) -> Any:
-    from qaa_opt.targets.phase_error import PhaseError
-    from qaa_opt.targets.standard import Exact, FixedPoint, MaxSuccess, Prior
-
-    settings = cell.settings
-    sizes = {key: settings[key] for key in PHASE_ERRORS if key in settings}
-    error = PhaseError(**sizes) if sizes else None
-    if cell.prior is not None:
-        return Prior(cell.prior.overlaps, cell.prior.weights, error=error)
-    if settings["target"] == "fixed-point":
-        return FixedPoint(settings["min_overlap"], settings.get("max_overlap", 1.0), error=error)
-    overlap = settings.get("overlap") or overlap_of(
-        settings["qubits"], settings.get("solutions", 1)
-    )
-    return Exact(overlap) if settings["target"] == "exact" else MaxSuccess(overlap, error=error)
+    values = settings | (vars(cell.prior) if cell.prior else {})
+    if "qubits" in settings:
+        values["overlap"] = overlap_of(settings["qubits"], settings.get("solutions", 1))
+    target = build_target(settings["target"], values)
+    return train(target, settings.get("iterations"), strict=False, **options)

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from qaa_opt.base.errors import InputError, InputWarning
-from qaa_opt.sweeps.cells import WORKER_DIED, Cell, Outcome, train_cell
+from qaa_opt.sweeps.cells import WORKER_DIED, Cell, CellResult, train_cell
 
 CONNECT_SECONDS = 10
 
@@ -19,8 +19,8 @@ _MOST_PENDING = 2000
 
 def train_on_cluster(
     cells: Sequence[Cell], address: str
-) -> Generator[tuple[Cell, Outcome], None, None]:
-    """Yield each cell with its outcome as it finishes. Dask gives a lost cell to another worker."""
+) -> Generator[tuple[Cell, CellResult], None, None]:
+    """Yield each cell with its result as it finishes. Dask gives a lost cell to another worker."""
     try:
         from distributed.client import Client, ClosedClientError
     except ImportError:
@@ -40,7 +40,7 @@ def train_on_cluster(
         if not client.nthreads():
             cause = f"has no worker, so the sweep waits: start one with `dask worker {address}`"
             warnings.warn(f"the cluster {cause}", InputWarning, stacklevel=2)
-        yield from _outcomes(client, iter(cells))
+        yield from _trained(client, iter(cells))
     except (OSError, CancelledError, ClosedClientError, ImportError, RuntimeError) as error:
         cause = getattr(error, "reason", None) or f"{type(error).__name__}: {error}"
         raise InputError(
@@ -52,7 +52,7 @@ def train_on_cluster(
         log.removeFilter(_is_news)
 
 
-def _outcomes(client: Any, waiting: Iterator[Cell]) -> Iterator[tuple[Cell, Outcome]]:
+def _trained(client: Any, waiting: Iterator[Cell]) -> Iterator[tuple[Cell, CellResult]]:
     from distributed import KilledWorker, as_completed
 
     pending: dict[Any, Cell] = {}
@@ -66,10 +66,10 @@ def _outcomes(client: Any, waiting: Iterator[Cell]) -> Iterator[tuple[Cell, Outc
             return
         future = next(finished)
         try:
-            outcome = future.result()
+            result = future.result()
         except KilledWorker:
-            outcome = WORKER_DIED
-        yield pending.pop(future), outcome
+            result = WORKER_DIED
+        yield pending.pop(future), result
 
 
 def _is_news(record: logging.LogRecord) -> bool:

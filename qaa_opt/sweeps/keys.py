@@ -17,25 +17,21 @@ from qaa_opt.base.checks import (
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle, parse_number, parse_range, with_decimal_point
 from qaa_opt.subspace import DEFAULT_DEVICE
+from qaa_opt.targets.catalogue import KINDS, PHASE_ERRORS
 
 Setting = str | int | float | bool
 
-PHASE_ERRORS = ("oracle_offset", "oracle_scale", "diffusion_offset", "diffusion_scale")
 DEFAULTS: dict[str, Setting] = {"seed": 0, "device": DEFAULT_DEVICE, "init": "random"}
 
-_ONE_OVERLAP = ("overlap", "qubits", "solutions")
-_OWN_KEYS: dict[str, tuple[str, ...]] = {
-    "exact": _ONE_OVERLAP,
-    "max-success": (*_ONE_OVERLAP, "max_failure", *PHASE_ERRORS),
-    "fixed-point": ("min_overlap", "max_overlap", "max_failure", *PHASE_ERRORS),
-    "prior": ("prior", "qubits", "max_failure", *PHASE_ERRORS),
+# For each argument of a target: the keys of which exactly one gives it, and all that may go along.
+_SOURCES = {
+    "overlap": (("overlap", "qubits"), ("overlap", "qubits", "solutions")),
+    "min_overlap": (("min_overlap",), ("min_overlap", "max_overlap")),
+    "overlaps": (("prior",), ("prior", "qubits")),
 }
-_DEPTH = ("iterations", "max_failure")
-_EXACTLY_ONE_OF: dict[str, list[tuple[str, ...]]] = {
-    "exact": [("overlap", "qubits")],
-    "max-success": [("overlap", "qubits"), _DEPTH],
-    "fixed-point": [("min_overlap",), _DEPTH],
-    "prior": [("prior",), _DEPTH],
+_OWN_KEYS = {
+    name: _SOURCES[kind.arguments[0]][1] + (() if kind.has_goal else ("max_failure", *PHASE_ERRORS))
+    for name, kind in KINDS.items()
 }
 
 _Reader = Callable[[Any, str], Setting]
@@ -132,7 +128,8 @@ def find_misfit(target: str, keys: Collection[str]) -> tuple[str, str] | None:
     for key in keys:
         if key in foreign:
             return key, f"the target {target} would ignore {key}: move it to another [[grid]]"
-    for choices in _EXACTLY_ONE_OF[target]:
+    depth = [] if KINDS[target].has_goal else [("iterations", "max_failure")]
+    for choices in [_SOURCES[KINDS[target].arguments[0]][0], *depth]:
         given = [key for key in choices if key in keys]
         if not given:
             return "target", f"the target {target} needs {' or '.join(choices)}: add it"

@@ -15,7 +15,7 @@ from collections.abc import Generator, Sequence
 from typing import Any, BinaryIO
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.sweeps.cells import WORKER_DIED, Cell, Outcome, train_cell
+from qaa_opt.sweeps.cells import WORKER_DIED, Cell, CellResult, train_cell
 
 _ATTEMPTS = 3
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -23,8 +23,8 @@ _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 def train_in_processes(
     cells: Sequence[Cell], workers: int
-) -> Generator[tuple[Cell, Outcome], None, None]:
-    """Yield each cell with its outcome as it finishes. Closing the generator ends the workers."""
+) -> Generator[tuple[Cell, CellResult], None, None]:
+    """Yield each cell with its result as it finishes. Closing the generator ends the workers."""
     waiting = iter(cells)
     replies: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
     busy: dict[_Worker, tuple[Cell, int]] = {}
@@ -60,7 +60,7 @@ def train_in_processes(
 
 
 class _Worker:
-    """A child that answers each cell with its outcome. The answer None says that it has died."""
+    """A child that answers each cell with its result. The answer None says that it has died."""
 
     def __init__(self, replies: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
         limits = {f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS}

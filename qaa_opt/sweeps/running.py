@@ -16,7 +16,7 @@ from qaa_opt.files.documents import load_document, save_document
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.tables import write_csv
 from qaa_opt.files.writing import check_writable
-from qaa_opt.sweeps.cells import Cell, Outcome
+from qaa_opt.sweeps.cells import Cell, CellResult
 from qaa_opt.sweeps.cluster import train_on_cluster
 from qaa_opt.sweeps.grids import read_sweep
 from qaa_opt.sweeps.keys import READERS
@@ -86,9 +86,23 @@ def sweep(
 ) -> Sweep:
     """Train every cell of a sweep file that the folder `out` does not hold yet.
 
-    `out` is NAME-results beside NAME.toml by default. The cells run in `workers` local processes,
-    or on the Dask cluster whose `scheduler` has that address. A cell that fails is recorded with
-    its error, and trained again only with `retry_failed`.
+    Args:
+        path: The sweep file, in TOML. Every list in it is an axis of the grid.
+        out: The folder of results, by default NAME-results beside NAME.toml.
+        workers: The number of local processes, by default one for each core, up to 8.
+        scheduler: The address of a Dask cluster to train on instead.
+        retry_failed: Train again the cells that ended in an error.
+        progress: Show a progress bar in a terminal.
+
+    Returns:
+        A row for each cell, as in the folder's table.csv.
+
+    Examples:
+        >>> import tempfile
+        >>> path = Path(tempfile.mkdtemp(), "sizes.toml")
+        >>> _ = path.write_text('target = "exact"\\nqubits = [3, 4]')
+        >>> [row["iterations"] for row in sweep(path, workers=1).rows]
+        [2, 3]
     """
     if workers is not None and scheduler is not None:
         raise InputError("a scheduler brings its own workers: give one or the other")
@@ -103,9 +117,9 @@ def sweep(
     missing = [cell for cell in distinct if cell.name not in results]
     try:
         if missing:
-            with contextlib.closing(_outcomes(missing, workers, scheduler)) as outcomes:
-                for cell, outcome in _shown(outcomes, len(results), len(distinct), progress):
-                    results[cell.name] = _save(folder, cell, outcome)
+            with contextlib.closing(_trained(missing, workers, scheduler)) as finished:
+                for cell, result in _shown(finished, len(results), len(distinct), progress):
+                    results[cell.name] = _save(folder, cell, result)
     finally:
         rows = _rows(cells, results)
         write_csv(folder / "table.csv", list(rows[0]), (list(row.values()) for row in rows))
@@ -117,22 +131,22 @@ def _usable_cores() -> int:
     return min(cores or 1, _MOST_WORKERS_BY_DEFAULT)
 
 
-def _outcomes(
+def _trained(
     cells: list[Cell], workers: int, scheduler: str | None
-) -> Generator[tuple[Cell, Outcome], None, None]:
+) -> Generator[tuple[Cell, CellResult], None, None]:
     if scheduler is None:
         return train_in_processes(cells, workers)
     return train_on_cluster(cells, scheduler)
 
 
-def _shown(outcomes: Iterable[Any], done: int, total: int, progress: bool) -> Iterable[Any]:
+def _shown(finished: Iterable[Any], done: int, total: int, progress: bool) -> Iterable[Any]:
     from rich.console import Console
     from rich.progress import track
 
     console = Console(stderr=True)
     if not (progress and console.is_terminal):
-        return outcomes
-    return track(outcomes, "Sweep", total, completed=done, console=console, transient=True)
+        return finished
+    return track(finished, "Sweep", total, completed=done, console=console, transient=True)
 
 
 def _make_folders(folder: Path) -> None:
@@ -146,13 +160,13 @@ def _make_folders(folder: Path) -> None:
     check_writable(folder / "table.csv")
 
 
-def _save(folder: Path, cell: Cell, outcome: Outcome) -> dict[str, Any]:
+def _save(folder: Path, cell: Cell, result: CellResult) -> dict[str, Any]:
     """The record comes last: a cell is finished once it is there."""
-    if outcome.schedule is not None:
-        outcome.schedule.save(folder / _schedule_file(cell))
-    record = {"settings": cell.settings, "result": outcome.summary}
+    if result.schedule is not None:
+        result.schedule.save(folder / _schedule_file(cell))
+    record = {"settings": cell.settings, "result": result.summary}
     save_document(folder / "cells" / f"{cell.name}.json", FORMAT, record)
-    return _results(cell, outcome.summary)
+    return _results(cell, result.summary)
 
 
 def _load(folder: Path, cell: Cell, retry_failed: bool) -> dict[str, Any] | None:

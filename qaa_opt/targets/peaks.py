@@ -4,13 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from qaa_opt.base.checks import Floats
 
 # A scan misses a ripple's top by a few per cent at most, so lower ones cannot be the worst.
 _WORTH_REFINING = 0.7
+# Below this the ripples are the kernel's rounding, and there are thousands of them.
 _ROUNDING_NOISE = 1e-24
+# Each zoom is eight times closer, so four find a top's height to about 1e-9.
 _ZOOMS = 4
 _ZOOM_POINTS = 17
 
@@ -37,8 +39,9 @@ def find_peaks(
     scan = failures(errors, overlaps)
     worst = float(scan.max())
     if worst < _ROUNDING_NOISE or (len(errors) == 1 and not continuous):
-        return Peaks(min(worst, 1.0), np.empty(0), np.empty(0))
-    highest_near = maximum_filter(scan, size=(3, 3 if continuous else 1), mode="nearest")
+        return Peaks(worst, np.empty(0), np.empty(0))
+    padded = np.pad(scan, [(1, 1), (int(continuous),) * 2], mode="edge")
+    highest_near = sliding_window_view(padded, (3, 1 + 2 * continuous)).max(axis=(2, 3))
     tops = np.argwhere((scan == highest_near) & (scan >= _WORTH_REFINING * worst))
     found_errors, found_overlaps = [], []
     for row, column in tops:
@@ -51,7 +54,7 @@ def find_peaks(
             worst = max(worst, float(values.max()))
         found_errors.append(near_errors[row])
         found_overlaps += [near_overlaps[column]] * continuous
-    return Peaks(min(worst, 1.0), np.array(found_errors), np.array(found_overlaps))
+    return Peaks(worst, np.array(found_errors), np.array(found_overlaps))
 
 
 def _around(nodes: Floats, index: int) -> Floats:

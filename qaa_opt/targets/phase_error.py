@@ -15,8 +15,15 @@ class PhaseError:
     An offset ε applies φ + e for some |e| ≤ ε radians. A scale ε applies φ (1 + e), under which
     phases are no longer 2π-periodic: they are stored as they are to be applied.
 
-    >>> print(PhaseError(oracle_scale=0.05))
-    oracle scale ±5%
+    Args:
+        oracle_offset: The most by which every γ is shifted, in radians.
+        oracle_scale: The most by which every γ is stretched, as a fraction.
+        diffusion_offset: The same shift, for every β.
+        diffusion_scale: The same stretch, for every β.
+
+    Examples:
+        >>> print(PhaseError(oracle_scale=0.05))
+        oracle scale ±5%
     """
 
     oracle_offset: float | None = None

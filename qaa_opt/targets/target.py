@@ -1,66 +1,206 @@
-"""What every target has: a set of overlaps and errors, and a schedule's true failure on it."""
+"""What every target has: overlaps and errors, a way to be trained, a true score and a bound."""
 
 import math
-from abc import ABC, abstractmethod
+from bisect import bisect_left
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from qaa_opt.base.checks import Floats
+from qaa_opt.base.checks import MAX_ITERATIONS, Floats, check_overlap, check_vector
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.plane import Start
-from qaa_opt.schedule import Schedule
+from qaa_opt.files.priors import MAX_PRIOR_ROWS
+from qaa_opt.schedule import Schedule, check_schedule
+from qaa_opt.subspace.evolution import Evolution
+from qaa_opt.targets.bisection import first_true
 from qaa_opt.targets.cases import Cases
 from qaa_opt.targets.peaks import Peaks, find_peaks
 from qaa_opt.targets.phase_error import PhaseError
+from qaa_opt.targets.recipe import MEAN_FAILURE, ONE_FAILURE, WORST_FAILURE, Recipe
+from qaa_opt.theory import analytic
+from qaa_opt.theory.depths import check_depth, least_exact_depth, ylc_depth
+from qaa_opt.theory.optimum.bound import MAX_BOUND_ITERATIONS, RESOLUTION, overlap_bound
 
 if TYPE_CHECKING:
+    from torch import Tensor
+
     from qaa_opt.problems.problem import Problem
 
+# About half a minute of the kernel.
 MAX_SCAN_WORK = 20_000_000_000
 
+# Points for each ripple: enough to hold every ripple down, and enough to miss no top by over 2%.
 _TRAINING_DENSITY = 5
 _SCAN_DENSITY = 16
 
 
-class Target(ABC):
-    """What a schedule should achieve, as one number: its failure.
+class Target:
+    """What a schedule should achieve, as one number that training makes small: its failure.
 
-    That is the worst over `overlaps`, or their mean if there are `weights`, under the worst
-    `error`. A band stands for every overlap between its two.
+    Subclass it for a target of your own. Override `failures` to say what is wrong with a final
+    state, and `lower_bound` if you know one. Set `goal` to a failure that must be reached.
+
+    Args:
+        overlaps: The overlaps that count, of shape (M,), or one. The failure is their worst.
+        weights: One for each overlap. The failure is then the weighted mean.
+        error: A systematic error in the phases. The failure is the worst under it.
+        band: Let every overlap from the least to the largest count.
+        problem: The problem whose start state and circuit training should use.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> class EvenOdds(qaa.Target):
+        ...     def failures(self, good, bad):
+        ...         return (good.abs() ** 2 - 0.5) ** 2
+        >>> schedule = qaa.train(EvenOdds(0.05), iterations=2, seed=0).schedule
+        >>> float(qaa.failure_probability(schedule, 0.05).round(6))
+        0.5
     """
 
-    overlaps: Floats
-    weights: Floats | None = None
-    error: PhaseError | None = None
-    problem: "Problem | None" = None
-    is_band = False
+    kind: str | None = None
+    goal: float | None = None
 
-    @abstractmethod
+    def __init__(
+        self,
+        overlaps: ArrayLike,
+        weights: ArrayLike | None = None,
+        error: PhaseError | None = None,
+        *,
+        band: bool = False,
+        problem: "Problem | None" = None,
+    ) -> None:
+        if error is not None and not isinstance(error, PhaseError):
+            raise InputError(
+                f"the error is {error!r:.60}: give a PhaseError(oracle_offset=0.1), say"
+            )
+        if band and weights is not None:
+            raise InputError("a band takes the worst of its overlaps: leave out the weights")
+        values = _check_overlaps(overlaps)
+        self.overlaps = np.unique([values.min(), values.max()] if band else values)
+        self.weights: Floats | None = None
+        if weights is not None:
+            self.overlaps, self.weights = _merged(values, weights)
+        self.is_band = band and len(self.overlaps) > 1
+        self.error, self.problem = error, problem
+        self.start: Start | None = problem.start if problem else None
+
+    def failures(self, good: "Tensor", bad: "Tensor") -> "Tensor":
+        """Return how wrong each final state is, by default the probability of a bad state.
+
+        Args:
+            good: The complex amplitudes on the good part of |s⟩, as a torch tensor.
+            bad: Those on the bad part, in the same shape.
+
+        Returns:
+            Real numbers of that shape, none negative, each from its own two amplitudes.
+        """
+        return bad.real**2 + bad.imag**2 + (self.start.floor if self.start else 0)
+
+    def failure(self, schedule: Schedule) -> float:
+        """Return a schedule's true failure, with the maxima between any grid's points.
+
+        Args:
+            schedule: Any schedule, learned or not.
+        """
+        return self.peaks(check_schedule(schedule).phases).worst
+
     def lower_bound(self, iterations: int) -> float | None:
-        """Return a failure that no schedule of this depth can beat, or None past the limit."""
+        """Return a failure that no schedule of this depth can beat, or None if none is known.
 
-    @abstractmethod
-    def record(self) -> dict[str, Any]:
-        """Return the target as JSON data."""
+        Args:
+            iterations: The depth K.
+        """
+        return None
+
+    def grid(self, iterations: int, *, fine: bool = False) -> tuple[Floats, Floats]:
+        """Return the phase errors and the overlaps that training starts on.
+
+        Args:
+            iterations: The depth K, which sets how many ripples the grid must follow.
+            fine: Return the denser grid on which the true failure is looked for.
+        """
+        return self._nodes(iterations, _SCAN_DENSITY if fine else _TRAINING_DENSITY, np.pi)
 
     @property
     def least_overlap(self) -> float:
         return float(self.overlaps.min())
 
     @property
-    def start(self) -> Start | None:
-        """The start state, where it is not |s⟩."""
-        return self.problem.start if self.problem else None
+    def uses_amplitudes(self) -> bool:
+        """Whether `failures` is overridden, so that the kernel's own will not do."""
+        return type(self).failures is not Target.failures
 
     @property
     def has_closed_form_bound(self) -> bool:
         """Whether `lower_bound` needs no solver, and so holds at any depth and size."""
         return len(self.overlaps) == 1 or (self.is_band and self.overlaps[-1] == 1)
 
-    def failure(self, schedule: Schedule) -> float:
-        """Return the schedule's true failure, with the maxima between any grid's points."""
-        return self.peaks(schedule.phases).worst
+    @property
+    def obstacle_at_pi(self) -> str | None:
+        """Why no depth brings the failure below 1/2 while every γ is π, where that is known."""
+        low, high = self.overlaps[[0, -1]]
+        has_half = low <= 0.5 <= high if self.is_band else 0.5 in self.overlaps
+        if not has_half or self.start or self.weights is not None or self.uses_amplitudes:
+            return None
+        remedy = "give a maximum overlap below it, or free γ" if self.is_band else "free γ"
+        return f"with γ = π every schedule fails half the time at a = 1/2: {remedy}"
+
+    def recipe(self, iterations: int, *, unconstrained: bool) -> Recipe:
+        """Return how to train. `unconstrained` means that the user gave no rule for any phase."""
+        several_errors = self.error is not None and self.error.size > 0
+        if several_errors or (self.weights is None and len(self.overlaps) > 1):
+            return Recipe(WORST_FAILURE, stalls_below=RESOLUTION if self.is_band else 0.0)
+        return self.one_stage
+
+    @property
+    def one_stage(self) -> Recipe:
+        """The recipe for a loss that is smooth as it stands."""
+        return Recipe(MEAN_FAILURE if len(self.overlaps) > 1 else ONE_FAILURE)
+
+    def formula(self, iterations: int) -> Schedule:
+        """Return the formula that suits this target at this depth."""
+        if len(self.overlaps) > 1:
+            return analytic.ylc(self.least_overlap, iterations)
+        if iterations < least_exact_depth(self.least_overlap):
+            return analytic.grover(self.least_overlap, iterations)
+        return analytic.hoyer(self.least_overlap, iterations)
+
+    def check_depth(self, iterations: int | None, max_failure: float | None) -> None:
+        """Refuse a depth and a failure limit that do not say how deep to go."""
+        if self.goal is not None and max_failure is not None:
+            raise InputError(
+                f"the target must reach {self.goal:g}, so it takes no failure limit: leave that "
+                "out, or use MaxSuccess with it"
+            )
+        if self.goal is None and (iterations is None) == (max_failure is None):
+            raise InputError(
+                "give either the number of iterations or the failure limit, one of the two"
+            )
+
+    def least_depth(self, goal: float) -> int:
+        """Return a depth below which no schedule meets `goal`, as large as the bounds can show."""
+        least = 0 if self.uses_amplitudes else self._least_depth_at_least_overlap(goal)
+        if self.has_closed_form_bound and not self.uses_amplitudes:
+            return ylc_depth(self.least_overlap, goal) if self.is_band else least
+        most, floor = max(least, MAX_BOUND_ITERATIONS + 1), max(goal, RESOLUTION)
+        allowed = first_true(lambda depth: (self.lower_bound(depth) or 0) <= floor, least, most)
+        return most if allowed is None else allowed
+
+    def most_depth(self, goal: float) -> int:
+        """Return twice the depth at which YLC meets `goal`, for constraints cost iterations."""
+        overlap = self.least_overlap
+        return 2 * max(ylc_depth(overlap, goal), least_exact_depth(overlap)) + 4
+
+    def record(self) -> dict[str, Any]:
+        """Return the target as JSON data, as schedules store it."""
+        error = {"error": self.error.record()} if self.error else {}
+        return {"kind": self.kind or type(self).__name__, **self._fields(), **error}
+
+    def content(self) -> list[Any]:
+        """Return all the numbers that decide a failure, for the fingerprint."""
+        start = self.start
+        return [self.record(), self.is_band, start and [start.good, start.bad, start.floor]]
 
     def peaks(self, phases: Floats) -> Peaks:
         """Find where phases of shape (2, K) fail most."""
@@ -74,13 +214,9 @@ class Target(ABC):
             )
 
         def failures(errors: Floats, overlaps: Floats) -> Floats:
-            return self.pooled(self.cases(errors, overlaps).evolve(phases).failure)
+            return self.pooled(self.judge(self.cases(errors, overlaps).evolve(phases)))
 
         return find_peaks(failures, errors, overlaps, continuous=self.is_band)
-
-    def grid(self, iterations: int, *, fine: bool = False) -> tuple[Floats, Floats]:
-        """Return the errors and the overlaps that training starts on, or `fine` ones."""
-        return self._nodes(iterations, _SCAN_DENSITY if fine else _TRAINING_DENSITY, np.pi)
 
     def cases(self, errors: Floats, overlaps: Floats) -> Cases:
         """Return every overlap under every error."""
@@ -88,9 +224,38 @@ class Target(ABC):
             return Cases(overlaps, self.start)
         return Cases(overlaps, self.start, *self.error.distortion(errors))
 
+    def judge(self, evolution: Evolution) -> Floats:
+        """Return the failure of each case of a finished evolution, with shape (E, M)."""
+        if not self.uses_amplitudes:
+            return np.minimum(evolution.failure, 1)
+        import torch
+
+        values = self.failures(torch.from_numpy(evolution.good), torch.from_numpy(evolution.bad))
+        fits = torch.is_tensor(values) and values.shape == evolution.good.shape
+        if not fits or values.is_complex() or (values < 0).any():
+            raise InputError(
+                f"{type(self).__name__}.failures returned {values!r:.40}, but it must be a real "
+                "torch tensor in the shape of its arguments, with nothing negative"
+            )
+        return values.numpy(force=True)
+
     def pooled(self, failures: Any) -> Any:
         """Take the mean along the last axis, if this target has one. The worst of that counts."""
         return failures if self.weights is None else (failures @ self.weights)[..., None]
+
+    def _least_depth_at_least_overlap(self, goal: float) -> int:
+        if self.start and self.start.floor > goal:
+            raise InputError(
+                f"the start state fails with at least {self.start.floor:.3g} whatever the phases, "
+                f"but the limit is {goal:g}: raise the limit, or give the number of iterations"
+            )
+        overlap, share = self.least_overlap, 1 if self.weights is None else self.weights[0]
+        least = bisect_left(
+            range(MAX_ITERATIONS + 1),
+            True,
+            key=lambda depth: share * overlap_bound(overlap, depth, self.start) <= goal,
+        )
+        return check_depth(least, f"the overlap {overlap:g}")
 
     def _nodes(self, iterations: int, density: int, typical_phase: float) -> tuple[Floats, Floats]:
         errors, overlaps = np.zeros(1), self.overlaps
@@ -105,17 +270,18 @@ class Target(ABC):
             overlaps = _crowded_at_ends(overlaps[0], overlaps[1], ripples, density)
         return errors, overlaps
 
-    def _with_error(self, text: str) -> str:
-        return f"{text}, {self.error}" if self.error else text
+    def _describe(self) -> str:
+        return f"{type(self).__name__} at a = {listed(self.overlaps)}"
 
-    def _error_record(self) -> dict[str, Any]:
-        return {"error": self.error.record()} if self.error else {}
+    def _fields(self) -> dict[str, Any]:
+        weights = {} if self.weights is None else {"weights": self.weights.tolist()}
+        return {"overlaps": self.overlaps.tolist(), **weights}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self}>"
 
-    @abstractmethod
-    def __str__(self) -> str: ...
+    def __str__(self) -> str:
+        return f"{self._describe()}, {self.error}" if self.error else self._describe()
 
 
 def check_target(target: object, example: str) -> Target:
@@ -123,6 +289,34 @@ def check_target(target: object, example: str) -> Target:
     if not isinstance(target, Target):
         raise InputError(f"the target is {target!r:.60}: give one such as {example}(1 / 256)")
     return target
+
+
+def listed(values: Floats) -> str:
+    """Write up to four values, or the first two and the last."""
+    texts = [f"{value:g}" for value in (values if len(values) <= 4 else values[[0, 1, -1]])]
+    return ", ".join(texts if len(values) <= 4 else [*texts[:2], "…", texts[2]])
+
+
+def _check_overlaps(overlaps: Any) -> Floats:
+    values = check_vector(overlaps if np.ndim(overlaps) else [overlaps], "overlaps")
+    if not 0 < len(values) <= MAX_PRIOR_ROWS:
+        raise InputError(f"there are {len(values):,} overlaps: give from 1 to {MAX_PRIOR_ROWS:,}")
+    for extreme in (values.min(), values.max()):
+        check_overlap(extreme)
+    return values
+
+
+def _merged(overlaps: Floats, weights: Any) -> tuple[Floats, Floats]:
+    """Return the distinct overlaps that have weight, and their weights, which sum to 1."""
+    shares = check_vector(weights, "weights")
+    if len(shares) != len(overlaps) or shares.min() < 0 or shares.max() == 0:
+        raise InputError(
+            f"the weights are [{listed(shares)}] for {len(overlaps)} overlaps: give one for "
+            "each, none negative and not all 0"
+        )
+    distinct, places = np.unique(overlaps[shares > 0], return_inverse=True)
+    merged = np.bincount(places, shares[shares > 0] / shares.max())
+    return distinct, merged / merged.sum()
 
 
 def _crowded_at_ends(low: float, high: float, half_ripples: float, density: int) -> Floats:

@@ -1,6 +1,8 @@
 import json
 from itertools import count
 
+import numpy as np
+import pennylane as qml
 import pytest
 
 import qaa_opt as qaa
@@ -64,7 +66,7 @@ def test_the_command_writes_its_file_on_ctrl_c(cli, press_ctrl_c):
     ("change", "phrase"),
     [
         (lambda content: content.pop("checkpoint"), "no checkpoint"),
-        (lambda content: content["checkpoint"].update(format=2), "format 2"),
+        (lambda content: content["checkpoint"].update(format=3), "format 3"),
         (lambda content: content["checkpoint"]["attempts"]["3"].pop("stage"), "damaged"),
         (
             lambda content: content["checkpoint"]["attempts"]["3"]["best"].update(loss="x"),
@@ -82,3 +84,42 @@ def test_another_file_is_refused_and_left_alone(tmp_path, change, phrase):
     with pytest.raises(qaa.InputError, match=phrase):
         qaa.train(qaa.FixedPoint(0.1, 0.3), 3, checkpoint=path)
     assert json.loads(path.read_text()) == content
+
+
+def pulled_towards(angle):
+    return lambda failures, betas, gammas: failures.mean() + ((betas - angle) ** 2).sum()
+
+
+def noisy(probability):
+    def flip(op, **_):
+        qml.BitFlip(probability, op.wires[0])
+
+    noise = qml.NoiseModel({qml.noise.op_eq(qml.PhaseShift): flip})
+    target = qaa.MaxSuccess(qaa.Problem.from_marked("1"))
+    return {"target": target, "device": "default.mixed", "noise": noise, "max_steps": 2}
+
+
+def starting_at(start):
+    return {"target": qaa.MaxSuccess(qaa.Problem.from_marked("110", start=start))}
+
+
+@pytest.mark.parametrize("has_fingerprint", [True, False])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (starting_at(None), starting_at(np.eye(8)[0])),
+        ({"target": BAND, "loss": pulled_towards(1)}, {"target": BAND, "loss": pulled_towards(2)}),
+        (noisy(0.01), noisy(0.2)),
+    ],
+    ids=["start", "loss", "noise"],
+)
+def test_a_checkpoint_of_other_work_is_refused(tmp_path, first, second, has_fingerprint):
+    shared = {"iterations": 2, "seed": 0, "strict": False, "checkpoint": tmp_path / "state.json"}
+    result = qaa.train(**first, **shared)
+    if not has_fingerprint:
+        content = json.loads(shared["checkpoint"].read_text())
+        del content["checkpoint"]["fingerprint"]
+        shared["checkpoint"].write_text(json.dumps(content))
+    with pytest.raises(qaa.InputError, match="another training"):
+        qaa.train(**second, **shared)
+    assert qaa.train(**first, **shared).failure == result.failure

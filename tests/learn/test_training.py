@@ -7,7 +7,9 @@ import torch
 
 import qaa_opt as qaa
 from qaa_opt.learn.optimising.descent import Descent
-from qaa_opt.learn.plan import Plan, Request, Stage
+from qaa_opt.learn.plan import Plan
+from qaa_opt.learn.settings import Constraints, Settings
+from qaa_opt.targets.recipe import Stage
 from tests.support import plain_failure
 
 BAND = qaa.FixedPoint(0.1, 0.3)
@@ -93,9 +95,9 @@ def test_a_missed_target_raises_unless_asked_not_to():
     ids=str,
 )
 def test_gradient_and_hessian_of_the_whole_loss(target):
-    plan = Plan(Request(target, seed=0, beta="shared"), 4)
+    plan = Plan(Settings(target, seed=0, constraints=Constraints("shared")), 4)
     values = np.random.default_rng(0).normal(size=plan.layout.size)
-    descent, origin = Descent(plan, Stage(4, 0.1, 10, 0), values, []), values.copy()
+    descent, origin = Descent(plan, Stage(4, 0, 0.1, 10), values, []), values.copy()
 
     def at(shift):
         values[:] = origin + shift

@@ -1,207 +1,132 @@
 """`analytic` and `convert`: schedules from formulas and from other conventions."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from qaa_opt import theory
 from qaa_opt.base.errors import InputError
-from qaa_opt.cli import output
-from qaa_opt.cli.options import (
-    Iterations,
-    Json,
-    MaxFailure,
-    MinOverlap,
-    Out,
-    Overlap,
-    Plot,
-    Qubits,
-    Seed,
-    Solutions,
-    angle_option,
-    number_option,
-    resolve_overlap,
-)
+from qaa_opt.cli import options, output
+from qaa_opt.cli.groups import Commands, Group
+from qaa_opt.cli.options import Iterations, Json, OneOverlap, Seed, angle_option, number_option
 from qaa_opt.cli.paths import input_argument, output_option
 
 if TYPE_CHECKING:
     from qaa_opt.schedule import Schedule
 
 commands = typer.Typer()
-methods = typer.Typer(no_args_is_help=True)
+methods = Commands(no_args_is_help=True)
 commands.add_typer(methods, name="analytic", help="Make a schedule from a published formula.")
 
 _CONVENTIONS = "kwon-bae, hoyer, biham, moore, pennylane or pyqsp"
 
 
+def _delivery(out: options.Out = None, plot: options.Plot = None, as_json: Json = False) -> object:
+    return partial(_deliver, out=out, plot=plot, as_json=as_json)
+
+
+Deliver = Annotated[Callable[["Schedule"], None], Group(_delivery)]
+LaterBeta = Annotated[
+    float | None, angle_option("--beta", "The diffusion phase of every step after the first.")
+]
+BothPhases = Annotated[float, angle_option("--beta", "Both phases of every step.")]
+Angle = Annotated[float, angle_option("--angle", "How far to turn from bad towards good.")]
+Deviation = Annotated[float, angle_option("--deviation", "The largest error in a phase.")]
+Redraw = Annotated[
+    bool, typer.Option("--monotone", help="Draw each step again until it is a QAAO.")
+]
+Threshold = Annotated[
+    float | None, number_option("--threshold", "Keep steps with B > C √a; 0.5 if not given.", "C")
+]
+Level = Annotated[int, typer.Option(metavar="M", help="Levels of recursion.")]
+
+
 @methods.command()
-def grover(
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    iterations: Iterations = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
+def grover(overlap: OneOverlap, iterations: Iterations = None, *, deliver: Deliver) -> None:
     """Grover's β = γ = π, by default at its best depth."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().grover(overlap, iterations), out, plot, as_json)
+    deliver(theory.analytic.grover(overlap, iterations))
 
 
 @methods.command()
 def hoyer(
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    iterations: Iterations = None,
-    beta: Annotated[
-        float | None, angle_option("--beta", "The diffusion phase of every step after the first.")
-    ] = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
+    overlap: OneOverlap, iterations: Iterations = None, beta: LaterBeta = None, *, deliver: Deliver
 ) -> None:
-    """Exact search on Høyer's condition, by default at the least depth."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().hoyer(overlap, iterations, beta=beta), out, plot, as_json)
+    """Exact search on Høyer's condition."""
+    deliver(theory.analytic.hoyer(overlap, iterations, beta=beta))
 
 
 @methods.command()
-def hoyer_equal_angles(
-    beta: Annotated[float, angle_option("--beta", "Both phases of every step.")],
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
+def hoyer_equal_angles(beta: BothPhases, overlap: OneOverlap, deliver: Deliver) -> None:
     """Nearly exact search with γ = β (Høyer's Theorem 2)."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().hoyer_equal_angles(overlap, beta), out, plot, as_json)
+    deliver(theory.analytic.hoyer_equal_angles(overlap, beta))
 
 
 @methods.command()
-def hoyer_rotation(
-    angle: Annotated[float, angle_option("--angle", "How far to turn from bad towards good.")],
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
+def hoyer_rotation(angle: Angle, overlap: OneOverlap, deliver: Deliver) -> None:
     """A rotation by any angle (Høyer's Eq. 8)."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().hoyer_rotation(overlap, angle), out, plot, as_json)
+    deliver(theory.analytic.hoyer_rotation(overlap, angle))
 
 
 @methods.command()
-def long(
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    iterations: Iterations = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
-    """Long's exact search with β = γ, by default at the least depth."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
-    _deliver(_formulas().long(overlap, iterations), out, plot, as_json)
+def long(overlap: OneOverlap, iterations: Iterations = None, *, deliver: Deliver) -> None:
+    """Long's exact search with β = γ."""
+    deliver(theory.analytic.long(overlap, iterations))
 
 
 @methods.command()
-def moore(
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
+def moore(overlap: OneOverlap, deliver: Deliver) -> None:
     """One exact step, for an overlap of 1/4 or more."""
-    _deliver(_formulas().moore(resolve_overlap(overlap, qubits, solutions)), out, plot, as_json)
+    deliver(theory.analytic.moore(overlap))
 
 
 @methods.command()
-def kwon_bae(
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
+def kwon_bae(overlap: OneOverlap, deliver: Deliver) -> None:
     """Grover's iterations and one exact last step."""
-    _deliver(_formulas().kwon_bae(resolve_overlap(overlap, qubits, solutions)), out, plot, as_json)
+    deliver(theory.analytic.kwon_bae(overlap))
 
 
 @methods.command()
 def qaao_perturbed(
-    deviation: Annotated[float, angle_option("--deviation", "The largest error in a phase.")],
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    monotone: Annotated[
-        bool, typer.Option("--monotone", help="Draw each step again until it is a QAAO.")
-    ] = False,
+    deviation: Deviation,
+    overlap: OneOverlap,
+    monotone: Redraw = False,
     seed: Seed = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
+    *,
+    deliver: Deliver,
 ) -> None:
-    """Kwon and Bae's schedule with random errors in its phases."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
-    schedule = _formulas().qaao_perturbed(overlap, deviation, monotone=monotone, seed=seed)
-    _deliver(schedule, out, plot, as_json)
+    """Kwon and Bae's schedule with random phase errors."""
+    deliver(theory.analytic.qaao_perturbed(overlap, deviation, monotone=monotone, seed=seed))
 
 
 @methods.command()
 def qaao_random(
-    overlap: Overlap = None,
-    qubits: Qubits = None,
-    solutions: Solutions = None,
-    threshold: Annotated[
-        float | None,
-        number_option("--threshold", "Keep steps with B > C √a; 0.5 if not given.", "C"),
-    ] = None,
-    seed: Seed = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
+    overlap: OneOverlap, threshold: Threshold = None, seed: Seed = None, *, deliver: Deliver
 ) -> None:
-    """Random steps that each raise the success, and one exact last step."""
-    overlap = resolve_overlap(overlap, qubits, solutions)
+    """Random steps that each gain, then an exact one."""
     chosen = {} if threshold is None else {"threshold": threshold}
-    _deliver(_formulas().qaao_random(overlap, seed=seed, **chosen), out, plot, as_json)
+    deliver(theory.analytic.qaao_random(overlap, seed=seed, **chosen))
 
 
 @methods.command()
 def ylc(
-    min_overlap: MinOverlap,
+    min_overlap: options.MinOverlap,
     iterations: Iterations = None,
-    max_failure: MaxFailure = None,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
+    max_failure: options.MaxFailure = None,
+    *,
+    deliver: Deliver,
 ) -> None:
-    """Yoder, Low and Chuang's fixed-point search, by depth or by failure."""
-    _deliver(_formulas().ylc(min_overlap, iterations, max_failure=max_failure), out, plot, as_json)
+    """Yoder, Low and Chuang's fixed-point search."""
+    deliver(theory.analytic.ylc(min_overlap, iterations, max_failure=max_failure))
 
 
 @methods.command()
-def pi3(
-    level: Annotated[int, typer.Option(metavar="M", help="Levels of recursion.")],
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
+def pi3(level: Level, deliver: Deliver) -> None:
     """The π/3 recursion, which fails with (1 − a)^(3^M)."""
-    _deliver(_formulas().pi3(level), out, plot, as_json)
+    deliver(theory.analytic.pi3(level))
 
 
 @commands.command()
@@ -222,7 +147,6 @@ def convert(
     to a line, in the order in which they act; or a file that --to wrote.
     """
     from qaa_opt.schedule import Schedule
-    from qaa_opt.theory.conventions import to_convention
     from qaa_opt.theory.phase_files import load_phases, save_phases
 
     if source is None and target is None:
@@ -233,29 +157,21 @@ def convert(
             schedule.save(out)
         output.show(schedule, {"betas": schedule.betas, "gammas": schedule.gammas}, as_json)
     else:
-        phases = to_convention(schedule, target)
+        phases = theory.to_convention(schedule, target)
         if out is not None:
             save_phases(out, phases)
         output.show(phases, {**phases.summary(), "interleaved": phases.interleaved}, as_json)
 
 
-def _formulas() -> ModuleType:
-    from qaa_opt.theory import analytic
-
-    return analytic
-
-
 def _deliver(schedule: "Schedule", out: Path | None, plot: Path | None, as_json: bool) -> None:
-    from qaa_opt.theory import trajectory, ylc_failure
-
     if out is not None:
         schedule.save(out)
     failure, notes = None, []
     if overlap := schedule.metadata.get("overlap"):
-        failure = abs(trajectory(schedule, overlap)[1][-1]) ** 2
+        failure = abs(theory.trajectory(schedule, overlap)[1][-1]) ** 2
         notes.append(f"Failure at the overlap {overlap:g}: {failure:.4g}")
     elif least := schedule.metadata.get("min_overlap"):
-        failure = ylc_failure(least, schedule.iterations)
+        failure = theory.ylc_failure(least, schedule.iterations)
         notes.append(f"Worst failure for overlaps from {least:g} to 1: {failure:.4g}")
     if "seed" in schedule.metadata:
         notes.append(f"Seed: {schedule.metadata['seed']}")
@@ -267,7 +183,7 @@ def _deliver(schedule: "Schedule", out: Path | None, plot: Path | None, as_json:
 
 def _draw(schedule: "Schedule", path: Path) -> None:
     from qaa_opt.report import plot
-    from qaa_opt.targets.standard import FixedPoint
+    from qaa_opt.targets.band import FixedPoint
 
     if "overlap" in schedule.metadata:
         plot.save_plot(path, lambda ax: plot.steps(schedule, ax=ax))

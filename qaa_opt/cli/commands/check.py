@@ -45,7 +45,9 @@ def check(
     if plot_kind is not None and plot is None:
         raise InputError(f"--plot-kind {plot_kind} has no file to draw to: add --plot FILE")
     schedule = Schedule.load(file)
-    overlap = options.resolve_overlap(overlap, qubits, solutions, schedule.metadata.get("overlap"))
+    if (overlap, qubits, solutions) == (None, None, None):
+        overlap = schedule.metadata.get("overlap")
+    overlap = options.resolve_overlap(overlap, qubits, solutions)
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     hoyer = check_hoyer(schedule, overlap, tolerance=tolerance)
     qaao = check_qaao(schedule, overlap)
@@ -71,7 +73,7 @@ def check(
 def _draw(path: Path, kind: str, schedule: "Schedule", overlap: float) -> None:
     from qaa_opt.report import plot
     from qaa_opt.report.plot import style
-    from qaa_opt.targets.standard import MaxSuccess
+    from qaa_opt.targets.known import MaxSuccess
 
     target = MaxSuccess(overlap)
     arguments = {"phases": [], "failure": [target], "sensitivity": [target]}.get(kind, [overlap])

@@ -3,17 +3,21 @@
 import typer
 
 from qaa_opt.cli import output
-from qaa_opt.cli.commands.train import settings
+from qaa_opt.cli.commands.train import Settings
 from qaa_opt.cli.options import Json, Out, Plot
-from qaa_opt.cli.targets import Arguments, target_group
+from qaa_opt.cli.targets import Arguments, target_commands
 
 
 def _compare(
-    arguments: Arguments, out: Out = None, plot: Plot = None, as_json: Json = False
+    arguments: Arguments,
+    settings: Settings,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
 ) -> int:
     from qaa_opt.comparing.comparison import compare
 
-    comparison = compare(**arguments)
+    comparison = compare(**arguments, **settings)
     learned = comparison.result
     if out:
         learned.schedule.save(out)
@@ -27,6 +31,6 @@ def _compare(
 
 commands = typer.Typer()
 commands.add_typer(
-    target_group("Learn a schedule, and set it against each formula.", settings, _compare),
+    target_commands("Learn a schedule, and set it against each formula.", _compare),
     name="compare",
 )

@@ -7,8 +7,9 @@ import typer
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.cli import options, output
+from qaa_opt.cli.groups import Commands
 
-commands = typer.Typer()
+commands = Commands()
 
 Kappa = Annotated[
     float | None, options.number_option("--kappa", "Measurement strength; √overlap if not given.")
@@ -23,9 +24,7 @@ Runs = Annotated[int | None, typer.Option(metavar="N", help="Also sample N runs 
 
 @commands.command()
 def loop(
-    overlap: options.Overlap = None,
-    qubits: options.Qubits = None,
-    solutions: options.Solutions = None,
+    overlap: options.OneOverlap,
     kappa: Kappa = None,
     learn: Learn = False,
     iterations: OwnKappas = None,
@@ -39,7 +38,6 @@ def loop(
     from qaa_opt.base.checks import check_seed
     from qaa_opt.theory.loops.stopping import check_runs
 
-    overlap = options.resolve_overlap(overlap, qubits, solutions)
     if learn and kappa is not None:
         raise InputError("--learn chooses κ, so --kappa would be ignored: give one or the other")
     if iterations is not None and not learn:

@@ -9,20 +9,14 @@ import typer
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.cli import output
-from qaa_opt.cli.options import (
-    Json,
-    Out,
-    Plot,
-    Seed,
-    angle_option,
-    number_option,
-)
+from qaa_opt.cli.groups import Group
+from qaa_opt.cli.options import Json, Out, Plot, Seed, angle_option, number_option
 from qaa_opt.cli.paths import output_option, plot_option
-from qaa_opt.cli.targets import Arguments, target_group
+from qaa_opt.cli.targets import Arguments, target_commands
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 
-def settings(
+def _settings(
     fix_beta: Annotated[float | None, angle_option("--fix-beta", "Freeze every β at this.")] = None,
     fix_gamma: Annotated[
         float | None, angle_option("--fix-gamma", "Freeze every γ at this.")
@@ -71,8 +65,12 @@ def settings(
     }
 
 
+Settings = Annotated[Arguments, Group(_settings)]
+
+
 def _train(
     arguments: Arguments,
+    settings: Settings,
     out: Out = None,
     plot: Plot = None,
     plot_history: Annotated[
@@ -84,7 +82,7 @@ def _train(
     from qaa_opt.learn.training import train
 
     try:
-        result = train(**arguments, strict=False)
+        result = train(**arguments, **settings, strict=False)
         status = output.DONE if result.converged else output.NOT_REACHED
     except Interrupted as interruption:
         result, status = interruption.result, output.INTERRUPTED
@@ -143,4 +141,4 @@ def _optimizer(name: str | None, learning_rate: float | None) -> Any:
 
 
 commands = typer.Typer()
-commands.add_typer(target_group("Learn a schedule for a target.", settings, _train), name="train")
+commands.add_typer(target_commands("Learn a schedule for a target.", _train), name="train")

@@ -1,8 +1,7 @@
 """Which phases are free, shared or frozen, and the parameters that the optimiser moves instead."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,9 +9,7 @@ from scipy import sparse
 from qaa_opt.base.checks import Floats, check_real
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import wrap_phase
-
-Rule = Literal["free", "shared"] | float
-Rules = Rule | Sequence[Rule] | Floats
+from qaa_opt.targets.recipe import Rules
 
 _BETA, _GAMMA = 0, 1
 

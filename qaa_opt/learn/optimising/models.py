@@ -1,5 +1,6 @@
 """Differentiable models from parameters to failures: the kernel, a QNode, and matrix powers."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from qaa_opt.circuits.training_circuits import FailureCircuit
 
 # Cases whose weight is below this share of the largest do not change a Hessian.
-_NEGLIGIBLE = 1e-12
+NEGLIGIBLE_WEIGHT = 1e-12
 
 # Interpolation pays from about this many overlap-steps, and this many overlaps for each node.
 _LEAST_INTERPOLATED_WORK = 50_000
@@ -51,7 +52,7 @@ class KernelModel:
 
         With `prune`, the gradients of cases of negligible weight are left at zero.
         """
-        needed = np.abs(weights) >= _NEGLIGIBLE * np.abs(weights).max() * prune
+        needed = np.abs(weights) >= NEGLIGIBLE_WEIGHT * np.abs(weights).max() * prune
         rows, columns = np.flatnonzero(needed.any(axis=1)), np.flatnonzero(needed.any(axis=0))
         cases = self.cases.subset(rows, columns)
         slopes, hessians = second_order(cases.evolve(self._phases), weights[np.ix_(rows, columns)])
@@ -85,6 +86,31 @@ class InterpolatedModel(KernelModel):
 
     def gradient(self, weights: Floats) -> Floats:
         return self._gradient(self._interpolation.gather(weights * self._bad))
+
+
+class AmplitudeModel(KernelModel):
+    """For a target's own `judge(good, bad)` of the amplitudes, which torch differentiates."""
+
+    def __init__(self, layout: Layout, cases: Cases, judge: Callable[..., torch.Tensor]) -> None:
+        super().__init__(layout, cases)
+        self._judge = judge
+
+    @torch.enable_grad()
+    def failures(self, parameters: Floats) -> Floats:
+        super().failures(parameters)
+        both = self._evolution.good, self._evolution.bad
+        self._amplitudes = [torch.from_numpy(each).requires_grad_() for each in both]
+        self._failures = self._judge(*self._amplitudes)
+        return self._failures.numpy(force=True)
+
+    def gradient(self, weights: Floats) -> Floats:
+        by_amplitudes = torch.autograd.grad(
+            self._failures, self._amplitudes, torch.tensor(weights), materialize_grads=True
+        )
+        by_applied = self._evolution.amplitude_gradient(
+            *(x.numpy(force=True) for x in by_amplitudes)
+        )
+        return self.layout.pull_back(self.cases.pull_back(by_applied))
 
 
 class QNodeModel(KernelModel):

@@ -1,7 +1,6 @@
-"""Newton's method with Levenberg's damping, as a torch optimiser."""
+"""Newton's method with Levenberg's damping."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import torch
@@ -9,29 +8,30 @@ from scipy.linalg import lapack
 
 from qaa_opt.base.checks import Floats
 
+# By then the damping has grown so far that no step is left.
 _MAX_TRIALS = 60
 _ROUNDING = 2e-16
 
 
-class DampedNewton(torch.optim.Optimizer):
+class DampedNewton:
     """Steps by −(H + λ)⁻¹ g, with λ as small as lets the loss fall.
 
     It takes one float64 vector of parameters. `hessian()` gives H where the closure last ran.
+    It is no `torch.optim.Optimizer`, since making one of those loads `torch._dynamo` for seconds.
     """
 
-    def __init__(self, params: Iterable[torch.Tensor], hessian: Callable[[], Floats]) -> None:
-        super().__init__(params, {})
-        (self._parameters,) = self.param_groups[0]["params"]
+    def __init__(self, parameters: torch.Tensor, hessian: Callable[[], Floats]) -> None:
+        self._parameters = parameters
         self._hessian = hessian
         self._damping: float | None = None
         self._loss: float | None = None
 
-    def step(self, closure: Any = None) -> Any:
+    def step(self, closure: Callable[[], float]) -> float:
         """Take one step that lowers the loss, or none if rounding hides every such step."""
         loss = float(closure()) if self._loss is None else self._loss
         self._loss = None
         position = self._parameters.detach().numpy()
-        origin, gradient = position.copy(), self._parameters.grad.numpy().copy()
+        origin, gradient = position.copy(), np.asarray(self._parameters.grad).copy()
         hessian = self._hessian()
         scale = np.abs(hessian).max() + np.abs(gradient).max()
         # Next to a minimum, a first damping of the Hessian's size would freeze soft directions.

@@ -1,6 +1,5 @@
 """The terms that a loss adds up. Each gives a value and a gradient, and then its Hessian there."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -9,13 +8,15 @@ import torch
 from qaa_opt.base.checks import Floats
 from qaa_opt.base.errors import InputError
 from qaa_opt.learn.optimising.layout import Layout
-from qaa_opt.learn.optimising.models import KernelModel
+from qaa_opt.learn.optimising.models import NEGLIGIBLE_WEIGHT, KernelModel
 from qaa_opt.learn.optimising.power_norm import LEAST_VALUE, power_norm
+from qaa_opt.learn.settings import Loss
 from qaa_opt.schedule import wrap_phase
 from qaa_opt.targets.cases import Cases
 from qaa_opt.targets.target import Target
 
-Loss = Callable[[torch.Tensor, torch.Tensor, torch.Tensor], torch.Tensor]
+# A step is a QAAO with this much to spare, as a share of a typical step's gain.
+_QAAO_MARGIN = 0.01
 
 
 class Term(Protocol):
@@ -43,7 +44,7 @@ class FailureNorm:
             return hessian
         slopes = self._target.pooled(slopes).reshape(len(slopes), -1)
         values, by_values = self._values.ravel() + LEAST_VALUE, self._by_values.ravel()
-        active = by_values > 1e-12 * by_values.max()
+        active = by_values > NEGLIGIBLE_WEIGHT * by_values.max()
         slopes, values, by_values = slopes[:, active], values[active], by_values[active]
         # The covariance of the slopes of log F, written so that rounding keeps it positive.
         mean = slopes @ by_values / self._norm
@@ -112,7 +113,7 @@ class EveryStepQaao:
         gain = before - np.eye(steps, steps + 1, 1)
         a = 4 * overlap * (1 - overlap) * np.sin(betas / 2) ** 2
         self._rows = np.vstack([gain, gain - 2 * a[:, None] * before])
-        self._least = 0.01 * min(overlap, (1 - overlap) / steps) - np.append(0 * a, a)
+        self._least = _QAAO_MARGIN * min(overlap, (1 - overlap) / steps) - np.append(0 * a, a)
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         self._short = np.maximum(

@@ -1,0 +1,30 @@
+"""How a training ended, for programs to test."""
+
+from enum import StrEnum
+
+
+class Outcome(StrEnum):
+    """How a training ended. `Result.status` says the same in words, with a remedy.
+
+    Attributes:
+        CONVERGED: It did what was asked.
+        MISSED_GOAL: The failure is above that of an exact target, or above `max_failure`.
+        OUT_OF_STEPS: The loss was still falling at the last step.
+        NOT_MONOTONE: Some step is no QAAO, although `monotone` was asked for.
+        NOT_FINITE: The loss or its gradient was NaN or infinite.
+        STUCK: The loss never moved from a poor start.
+        INTERRUPTED: Ctrl-C ended it.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> qaa.train(qaa.Exact(1 / 8), seed=0).outcome is qaa.Outcome.CONVERGED
+        True
+    """
+
+    CONVERGED = "converged"
+    MISSED_GOAL = "missed_goal"
+    OUT_OF_STEPS = "out_of_steps"
+    NOT_MONOTONE = "not_monotone"
+    NOT_FINITE = "not_finite"
+    STUCK = "stuck"
+    INTERRUPTED = "interrupted"

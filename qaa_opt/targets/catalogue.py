@@ -1,0 +1,37 @@
+"""The one table of targets by name, from which the command line and sweeps build them."""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from qaa_opt.targets.target import Target
+
+PHASE_ERRORS = ("oracle_offset", "oracle_scale", "diffusion_offset", "diffusion_scale")
+
+
+class Kind(NamedTuple):
+    """A target's class, as `module:name`, and the names of the arguments that describe one."""
+
+    home: str
+    arguments: tuple[str, ...]
+    has_goal: bool = False
+
+
+KINDS = {
+    "exact": Kind("qaa_opt.targets.known:Exact", ("overlap",), has_goal=True),
+    "max-success": Kind("qaa_opt.targets.known:MaxSuccess", ("overlap",)),
+    "fixed-point": Kind("qaa_opt.targets.band:FixedPoint", ("min_overlap", "max_overlap")),
+    "prior": Kind("qaa_opt.targets.prior:Prior", ("overlaps", "weights")),
+}
+
+
+def build_target(name: str, values: Mapping[str, Any]) -> "Target":
+    """Return the target of this name, from those `values` that describe it or a phase error."""
+    from qaa_opt.targets.phase_error import PhaseError
+
+    def given(keys: tuple[str, ...]) -> dict[str, Any]:
+        return {key: values[key] for key in keys if values.get(key) is not None}
+
+    error = {"error": PhaseError(**sizes)} if (sizes := given(PHASE_ERRORS)) else {}
+    return resolve_name(KINDS[name].home)(**given(KINDS[name].arguments), **error)

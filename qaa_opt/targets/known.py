@@ -1,0 +1,114 @@
+"""Targets for overlaps that are known: certainty, or the most success that a depth allows."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qaa_opt.base.checks import EXACT_FAILURE, check_iterations, check_overlap
+from qaa_opt.base.errors import InputError
+from qaa_opt.targets.phase_error import PhaseError
+from qaa_opt.targets.recipe import MAX_NEWTON_ITERATIONS, ONE_FAILURE, Recipe
+from qaa_opt.targets.target import Target, listed
+from qaa_opt.theory.depths import check_exact_depth
+from qaa_opt.theory.optimum import bound
+
+if TYPE_CHECKING:
+    from qaa_opt.problems.problem import Problem
+
+# The weight on β² falls gently enough for Newton's method to follow the minimum, down to where
+# the failure that it buys is far below 1e-12.
+_BETA_WEIGHTS = (*(1e-2 / 30.0 ** np.arange(10)), 0.0)
+
+
+class Exact(Target):
+    """Succeed with certainty, that is fail at most 1e-12, at one overlap or at each of several.
+
+    At one overlap, training looks by default for the exact schedule with the smallest shared β.
+
+    Args:
+        overlap: The probability of success before amplification, or a list of the possible ones.
+            A `Problem` may stand for its overlap. Its start state and circuit are then used too.
+
+    Examples:
+        >>> print(Exact([1 / 64, 2 / 64]))
+        exact at a = 0.015625, 0.03125
+    """
+
+    kind = "exact"
+    goal = EXACT_FAILURE
+
+    def __init__(self, overlap: "ArrayLike | Problem") -> None:
+        problem, overlap = _unwrap(overlap)
+        super().__init__(overlap, problem=problem)
+        if self.start and self.start.floor > EXACT_FAILURE / 10:
+            raise InputError(
+                f"this start state fails at least {self.start.floor:.3g} of the time whatever "
+                "the phases, so no schedule is exact: use MaxSuccess"
+            )
+
+    def lower_bound(self, iterations: int) -> float:
+        hardest = bound.overlap_bound(self.least_overlap, check_iterations(iterations), self.start)
+        if len(self.overlaps) == 1 or iterations > bound.MAX_BOUND_ITERATIONS:
+            return hardest
+        # The worst failure is at least the mean.
+        equal = np.full(len(self.overlaps), 1 / len(self.overlaps))
+        return max(hardest, bound.prior_bound(self.overlaps, equal, iterations))
+
+    def recipe(self, iterations: int, *, unconstrained: bool) -> Recipe:
+        if len(self.overlaps) > 1 or not unconstrained:
+            return self.one_stage
+        bad = 1 - self.least_overlap
+        stages = [ONE_FAILURE[0]._replace(beta_weight=bad * weight) for weight in _BETA_WEIGHTS]
+        is_deep = iterations > MAX_NEWTON_ITERATIONS
+        return Recipe(stages, "shared", ["free", "shared"] if is_deep else "free")
+
+    def check_depth(self, iterations: int | None, max_failure: float | None) -> None:
+        super().check_depth(iterations, max_failure)
+        if iterations is not None and not self.start:
+            check_exact_depth(self.least_overlap, iterations)
+
+    def least_depth(self, goal: float) -> int:
+        if len(self.overlaps) == 1 and not self.start:
+            return check_exact_depth(self.least_overlap, None)
+        return super().least_depth(goal)
+
+    def _describe(self) -> str:
+        return f"exact at a = {listed(self.overlaps)}"
+
+
+class MaxSuccess(Target):
+    """Succeed as often as the depth allows, at one overlap.
+
+    Args:
+        overlap: The probability of success before amplification, or a `Problem`.
+        error: A systematic error in the phases. The failure is the worst under it.
+
+    Examples:
+        >>> round(MaxSuccess(1 / 256).lower_bound(iterations=6), 4)
+        0.4724
+    """
+
+    kind = "max-success"
+
+    def __init__(self, overlap: "float | Problem", error: PhaseError | None = None) -> None:
+        problem, overlap = _unwrap(overlap)
+        super().__init__(check_overlap(overlap), error=error, problem=problem)
+
+    def lower_bound(self, iterations: int) -> float:
+        return bound.overlap_bound(self.least_overlap, check_iterations(iterations), self.start)
+
+    def _fields(self) -> dict[str, Any]:
+        return {"overlap": self.least_overlap}
+
+    def _describe(self) -> str:
+        return f"most success at a = {self.least_overlap:g}"
+
+
+def _unwrap(source: Any) -> tuple[Any, Any]:
+    """Split a problem from its overlap, without the import of PennyLane that isinstance needs."""
+    if not hasattr(source, "oracle"):
+        return None, source
+    if source.overlap == 0:
+        raise InputError("the problem has no solution in |s⟩ to amplify: check its oracle")
+    return source, source.overlap
