@@ -37,6 +37,15 @@ _UNFIT = {
 
 @dataclass(frozen=True)
 class Destination(ABC):
+    """Where circuits run: a `Simulator`, a `FakeBackend` or a `RealBackend`. `resolve` makes one.
+
+    Attributes:
+        name: The name of the device or backend.
+        given: The user's own PennyLane device or Qiskit backend, or None if it was only named.
+        default_shots: The shots that it takes when none are asked for, or None if it is exact.
+        sends_jobs: Whether running on it spends time on a real device.
+    """
+
     name: str
     given: Any = None
     default_shots: int | None = None
@@ -45,6 +54,20 @@ class Destination(ABC):
     def pennylane_device(
         self, wires: Wires, seed: int | None = None, shots: int | None = None
     ) -> qml.devices.Device:
+        """Return a PennyLane device that runs circuits here. A real backend connects now.
+
+        Args:
+            wires: The labels of all wires in use.
+            seed: Fixes simulated shots. None draws a fresh seed.
+            shots: The shots that will be asked of it, or None for exact results.
+
+        Returns:
+            The user's own simulator, or a new device.
+
+        Examples:
+            >>> resolve("default.qubit").pennylane_device((0, 1)).name
+            'default.qubit'
+        """
         tuples = [wire for wire in wires if isinstance(wire, tuple)]
         if tuples and self.name not in _TAKE_TUPLE_LABELS:
             raise InputError(
@@ -54,6 +77,18 @@ class Destination(ABC):
         return self._device(wires, seed, shots)
 
     def as_backend(self, purpose: str = "compiling") -> "Backend":
+        """Return this destination if it is a backend, and refuse a simulator.
+
+        Args:
+            purpose: What needs a backend, for the error's message.
+
+        Returns:
+            The same value, as a `Backend`.
+
+        Examples:
+            >>> resolve("fake_fez").as_backend("a layout").default_shots
+            4096
+        """
         if not isinstance(self, Backend):
             raise InputError(
                 f"{purpose} needs an IBM backend, but the device is {self.name}: "
@@ -66,6 +101,13 @@ class Destination(ABC):
 
 
 class Simulator(Destination):
+    """A PennyLane device, such as `qaa.subspace` or `default.qubit`.
+
+    Examples:
+        >>> resolve("default.qubit")
+        Simulator(name='default.qubit', given=None, default_shots=None)
+    """
+
     def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any:
         if self.given is None:
             return _named_device(self.name, wires, seed, shots)
@@ -76,10 +118,28 @@ class Simulator(Destination):
 
 @dataclass(frozen=True)
 class Backend(Destination):
+    """A Qiskit backend, for which circuits are compiled, and which can only be sampled.
+
+    Attributes:
+        plugin: The `qiskit.remote` device that the backend came in, whose settings a QNode keeps.
+    """
+
     default_shots: int = BACKEND_SHOTS
     plugin: qml.devices.Device | None = None
 
     def open(self, width: int = 1) -> Any:
+        """Return Qiskit's backend. A real one that was only named connects now, on each call.
+
+        Args:
+            width: The qubits that it must have.
+
+        Returns:
+            A `BackendV2`.
+
+        Examples:
+            >>> FakeBackend("fake_manila").open(3).num_qubits
+            5
+        """
         backend = self._look_up(width) if self.given is None else self.given
         if width > backend.num_qubits:
             raise InputError(
@@ -89,6 +149,18 @@ class Backend(Destination):
         return backend
 
     def pinned_to(self, name: str) -> Self:
+        """Return the backend of earlier jobs, since "ibm_least_busy" may now mean another.
+
+        Args:
+            name: The backend's name in their record.
+
+        Returns:
+            The backend of that name, or this one if it is the user's own object.
+
+        Examples:
+            >>> RealBackend("ibm_least_busy").pinned_to("ibm_fez").name
+            'ibm_fez'
+        """
         return replace(self, name=name) if self.given is None else self
 
     def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any:
@@ -104,11 +176,25 @@ class Backend(Destination):
 
 
 class FakeBackend(Backend):
+    """A backend that is simulated here: a snapshot such as `fake_fez`, or an `AerSimulator`.
+
+    Examples:
+        >>> FakeBackend("fake_fez").sends_jobs
+        False
+    """
+
     def _look_up(self, width: int) -> Any:
         return fake_backend(self.name)
 
 
 class RealBackend(Backend):
+    """One of IBM's devices. It connects only in `open`, so stored results are read offline.
+
+    Examples:
+        >>> RealBackend("ibm_fez").sends_jobs
+        True
+    """
+
     sends_jobs = True
 
     def _look_up(self, width: int) -> Any:
@@ -116,6 +202,18 @@ class RealBackend(Backend):
 
 
 def resolve(device: "DeviceLike | Destination") -> Destination:
+    """Decide what kind of device a `device` argument is. Each public entry does so once.
+
+    Args:
+        device: A PennyLane device, a Qiskit backend, the name of either, or a resolved value.
+
+    Returns:
+        The typed value. A name is checked only when its device is made.
+
+    Examples:
+        >>> [type(resolve(name)).__name__ for name in ("default.qubit", "fake_fez", "ibm_fez")]
+        ['Simulator', 'FakeBackend', 'RealBackend']
+    """
     if isinstance(device, Destination):
         return device
     if isinstance(device, str):

@@ -25,6 +25,17 @@ class SubspaceDevice(qml.devices.Device):
 
     Torch differentiates through the kernel's adjoint pass; other interfaces use parameter-shift.
     Any other circuit raises `DeviceError`.
+
+    Args:
+        wires: The wires' labels or number, or None for any.
+        shots: The device's own shots, or None for exact results.
+        seed: Fixes simulated shots. None draws a fresh seed.
+
+    Examples:
+        >>> from qaa_opt import qnode
+        >>> circuit = qnode(Problem.from_marked("10"), SubspaceDevice())
+        >>> round(float(circuit([np.pi], [np.pi])), 9)
+        1.0
     """
 
     name = DEFAULT_DEVICE
@@ -36,6 +47,15 @@ class SubspaceDevice(qml.devices.Device):
     def supports_derivatives(
         self, execution_config: ExecutionConfig | None = None, circuit: Any = None
     ) -> bool:
+        """Tell PennyLane whether the kernel can differentiate a circuit.
+
+        Args:
+            execution_config: PennyLane's settings for the execution.
+            circuit: A tape, or None to ask about circuits in general.
+
+        Returns:
+            True for backpropagation through torch phases, without shots.
+        """
         if execution_config is None:
             return True
         if execution_config.gradient_method not in ("best", "backprop"):
@@ -48,18 +68,44 @@ class SubspaceDevice(qml.devices.Device):
     def setup_execution_config(
         self, config: ExecutionConfig | None = None, circuit: Any = None
     ) -> ExecutionConfig:
+        """Choose backpropagation wherever the kernel offers it.
+
+        Args:
+            config: The settings that PennyLane proposes.
+            circuit: The tape that will run, if it is known.
+
+        Returns:
+            The settings to run with.
+        """
         config = config or ExecutionConfig()
         if not self.supports_derivatives(config, circuit):
             return config
         return replace(config, gradient_method="backprop", use_device_gradient=True)
 
     def preprocess_transforms(self, execution_config: ExecutionConfig | None = None) -> Any:
+        """Check each tape's wires, and split a broadcast tape into single ones.
+
+        Args:
+            execution_config: PennyLane's settings for the execution.
+
+        Returns:
+            The pipeline that PennyLane applies before `execute`.
+        """
         pipeline = qml.CompilePipeline()
         pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
         pipeline.add_transform(qml.transforms.broadcast_expand)
         return pipeline
 
     def execute(self, circuits: Any, execution_config: ExecutionConfig | None = None) -> Any:
+        """Simulate a batch of tapes.
+
+        Args:
+            circuits: The tapes, each a start state and then iterations.
+            execution_config: PennyLane's settings for the execution.
+
+        Returns:
+            One result for each tape, in PennyLane's layout.
+        """
         return tuple(self._run(tape) for tape in circuits)
 
     def _run(self, tape: qml.tape.QuantumScript) -> Any:

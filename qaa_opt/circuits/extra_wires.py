@@ -14,7 +14,19 @@ from qaa_opt.problems.problem import Problem
 
 
 def unused_labels(problem: Problem, names: Iterable[str]) -> Wires:
-    """Return `names` as wire labels, with a prime on any that the problem uses itself."""
+    """Return `names` as wire labels, with a prime on any that the problem uses itself.
+
+    Args:
+        problem: What is searched.
+        names: The labels that are wanted.
+
+    Returns:
+        One free label for each name.
+
+    Examples:
+        >>> unused_labels(Problem.from_marked("10", wires=["a", "b"]), ["a", "c"])
+        ("a'", 'c')
+    """
     labels = []
     for name in names:
         while name in problem.all_wires:
@@ -26,7 +38,21 @@ def unused_labels(problem: Problem, names: Iterable[str]) -> Wires:
 def device_and_shots(
     device: DeviceLike, wires: Wires, shots: int | None, seed: int | None
 ) -> tuple[qml.devices.Device, int | None]:
-    """Return a device that holds the whole state of `wires`, and the shots to run it with."""
+    """Return a device that holds the whole state of `wires`, and the shots to run it with.
+
+    Args:
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        wires: The labels of all wires in use.
+        shots: The shots asked for, or None for the device's own.
+        seed: Fixes simulated shots. None draws a fresh seed.
+
+    Returns:
+        The PennyLane device, and the shots, which are None for exact results.
+
+    Examples:
+        >>> device_and_shots("default.qubit", (0, 1), 100, seed=0)[1]
+        100
+    """
     if shots is not None:
         check_shots(shots)
     built = resolve(device).pennylane_device(wires, seed)

@@ -21,7 +21,10 @@ Output = Literal["success", "failure", "probs", "state", "sample", "counts"]
 
 
 class DoublePrecisionQNode(qml.QNode):
-    """Lightning and default.mixed round to torch's default type, whatever the phases' type."""
+    """A `qml.QNode`, with the same arguments, whose torch results are in double precision.
+
+    Lightning and default.mixed round to torch's default type, whatever the phases' type.
+    """
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if (torch := sys.modules.get("torch")) is None:
@@ -45,13 +48,23 @@ def qnode(
 ) -> qml.QNode:
     """Return `circuit(betas, gammas)`: the start state, K iterations, and a measurement.
 
-    `device` is a PennyLane device, a Qiskit backend, or the name of either; a backend takes 4,096
-    shots unless told otherwise. `output` is the probability of "success" or of "failure", the
-    search register's "probs", "sample" or "counts", or the "state" of all wires.
+    Args:
+        problem: What is searched.
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        output: The probability of "success" or of "failure", a scalar; the n search wires' "probs"
+            of shape (2ⁿ,), "sample" of shape (shots, n) or "counts"; or the "state" of all wires.
+        shots: Shots a circuit. Without them a simulator is exact, and a backend takes 4,096.
+        diff_method: How PennyLane differentiates, as in `qml.QNode`.
+        seed: Fixes simulated shots. None draws a fresh seed.
 
-    >>> circuit = qnode(Problem.from_marked(["10"]), "lightning.qubit")
-    >>> round(float(circuit([np.pi / 2], [np.pi])), 9)
-    0.625
+    Returns:
+        A QNode of phases of shape (K,), or (B, K) to broadcast. On a real backend each call sends a
+        job without asking, and keeps no record.
+
+    Examples:
+        >>> circuit = qnode(Problem.from_marked(["10"]), "lightning.qubit")
+        >>> round(float(circuit([np.pi / 2], [np.pi])), 9)
+        0.625
     """
     check_choice(output, "the output", get_args(Output))
     destination = resolve(device)

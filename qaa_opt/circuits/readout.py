@@ -13,7 +13,17 @@ from qaa_opt.subspace.evolution import Evolution, Planes
 
 
 class FinalState:
-    """The state after an amplification, in torch if its phases are and in NumPy otherwise."""
+    """The state after an amplification, in torch if its phases are and in NumPy otherwise.
+
+    Args:
+        amplification: The problem and the phases.
+
+    Examples:
+        >>> from qaa_opt import Problem
+        >>> grover = Amplification(Problem.from_marked("110"), np.array([np.pi]), np.array([np.pi]))
+        >>> round(float(FinalState(grover).success), 9)
+        0.78125
+    """
 
     def __init__(self, amplification: Amplification) -> None:
         self.problem = problem = amplification.problem
@@ -25,16 +35,22 @@ class FinalState:
 
     @property
     def failure(self) -> Any:
+        """The probability of measuring a bad state."""
         return _squared(self._bad) + (self.problem.start.floor if self.problem.start else 0.0)
 
     @property
     def success(self) -> Any:
+        """The probability of measuring a good state."""
         start = self.problem.start
         outside = 1 - abs(start.good) ** 2 - abs(start.bad) ** 2 - start.floor if start else 0.0
         return _squared(self._good) + max(outside, 0.0)
 
     def vector(self) -> Any:
-        """The search register's state. Outside the plane, only good states change: by a phase."""
+        """The search register's state. Outside the plane, only good states change: by a phase.
+
+        Returns:
+            The amplitudes, shape (2ⁿ,).
+        """
         problem = self.problem
         good_axis, bad_axis = problem.plane_axes
         state = self._good * self._like(good_axis) + self._bad * self._like(bad_axis)
@@ -47,7 +63,14 @@ class FinalState:
         return state + turn * self._like(good_rest) + self._like(bad_rest)
 
     def probabilities(self, positions: Sequence[int]) -> Any:
-        """The distribution of the search register's bits at `positions`."""
+        """The distribution of the search register's bits at `positions`.
+
+        Args:
+            positions: m places in the bitstring, 0 being the leftmost.
+
+        Returns:
+            The probabilities, shape (2ᵐ,).
+        """
         if len(positions) > MAX_STATE_WIRES:
             refuse(f"probabilities of {len(positions)} wires (the limit is {MAX_STATE_WIRES})")
         width = len(self.problem.wires)
@@ -61,7 +84,15 @@ class FinalState:
         return self.success * good_share + self.failure * bad_share
 
     def probability_of(self, bits: Sequence[int], positions: Sequence[int]) -> Any:
-        """The probability of these values of the bits at `positions`."""
+        """The probability of these values of the bits at `positions`.
+
+        Args:
+            bits: A 0 or a 1 for each position.
+            positions: Places in the bitstring, 0 being the leftmost.
+
+        Returns:
+            A scalar.
+        """
         oracle, width = self.problem.oracle, len(self.problem.wires)
         if not self._is_flat:
             return self.probabilities(positions)[int("".join(map(str, bits)), 2)]
@@ -71,7 +102,15 @@ class FinalState:
         return self.success * (good / max(oracle.count, 1)) + self.failure * bad_share
 
     def draw(self, shots: int, rng: np.random.Generator) -> Bits:
-        """Measure the search register `shots` times."""
+        """Measure the search register `shots` times.
+
+        Args:
+            shots: How many samples to draw.
+            rng: The source of randomness.
+
+        Returns:
+            The bits, shape (shots, n).
+        """
         oracle, width = self.problem.oracle, len(self.problem.wires)
         if not self._is_flat:
             weights = qml.math.unwrap([_squared(self.vector())])[0]

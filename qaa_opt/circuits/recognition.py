@@ -15,7 +15,13 @@ _SAME_ANGLE = 1e-14  # Rounding alone: any real difference is another start stat
 
 @dataclass(frozen=True)
 class Amplification:
-    """A circuit that stays in the plane. The phases keep their interface and their gradients."""
+    """A circuit that stays in the plane. The phases keep their interface and their gradients.
+
+    Attributes:
+        problem: What is searched.
+        betas: The diffusion phases, shape (K,).
+        gammas: The oracle phases, shape (K,).
+    """
 
     problem: Problem
     betas: Any
@@ -23,7 +29,20 @@ class Amplification:
 
 
 def recognise(tape: qml.tape.QuantumScript) -> Amplification:
-    """Return the problem and the phases of `tape`, or raise `DeviceError` with the reason."""
+    """Return the problem and the phases of `tape`, or raise `DeviceError` with the reason.
+
+    Args:
+        tape: The problem's start gates, and then its iterations or their adjoints.
+
+    Returns:
+        The same circuit as one list of iterations.
+
+    Examples:
+        >>> problem = Problem.from_marked("10")
+        >>> tape = qml.tape.QuantumScript([*problem.start_gates, Amplify([1.0], [2.0], problem)])
+        >>> recognise(tape).gammas
+        array([2.])
+    """
     operations = [op for op in tape.operations if not isinstance(op, qml.Barrier | qml.Identity)]
     first = next((index for index, op in enumerate(operations) if _is_step(op)), None)
     if first is None:
@@ -35,7 +54,11 @@ def recognise(tape: qml.tape.QuantumScript) -> Amplification:
 
 
 def refuse(what: str) -> NoReturn:
-    """Say what cannot be simulated exactly, and where it can."""
+    """Say what cannot be simulated exactly, and where it can.
+
+    Args:
+        what: The part of the circuit, for the message of the `DeviceError`.
+    """
     raise qml.exceptions.DeviceError(
         f"qaa.subspace cannot simulate {what}: it runs problem.prepare() and then qaa.Amplify for "
         "that problem; use default.qubit or lightning.qubit for other circuits"

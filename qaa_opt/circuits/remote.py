@@ -19,6 +19,13 @@ class BackendDevice(RemoteDevice):
 
     The plugin sends a job for each circuit, takes wire labels for qubit numbers, ignores a seed of
     0, and returns samples grouped by outcome.
+
+    Args:
+        wires: The labels of all wires in use.
+        backend: Qiskit's backend object.
+        seed: Fixes the transpiler's choices and simulated shots.
+        sends_jobs: Whether jobs go to IBM's service, or are simulated here.
+        **options: The plugin's options for the transpiler and the Sampler.
     """
 
     name = "qiskit.remote"
@@ -34,23 +41,36 @@ class BackendDevice(RemoteDevice):
     def in_place_of(
         cls, device: RemoteDevice, wires: Wires, seed: int | None, sends_jobs: bool
     ) -> Self:
-        """Take over the backend, seed and settings of the plugin's device."""
+        """Take over the backend, seed and settings of the plugin's device.
+
+        Args:
+            device: The user's `qiskit.remote` device.
+            wires: The labels of all wires in use.
+            seed: A seed in place of the device's own.
+            sends_jobs: Whether jobs go to IBM's service, or are simulated here.
+
+        Returns:
+            A new device.
+        """
         if device.session is not None:
             raise InputError("the device has a session, but circuits run in job mode: drop that")
-        own_seed = device._kwargs.get("simulator", {}).get("seed_simulator")
-        return cls(
-            wires,
-            device.backend,
-            own_seed if seed is None else seed,
-            sends_jobs,
-            compile_backend=device.compile_backend,
-            **device._transpile_args,
-            **_sampler_settings(device),
-        )
+        if seed is None:
+            seed = device._kwargs.get("simulator", {}).get("seed_simulator")
+        options = {"compile_backend": device.compile_backend, **device._transpile_args}
+        return cls(wires, device.backend, seed, sends_jobs, **options, **_sampler_settings(device))
 
     def execute(
         self, circuits: Sequence[qml.tape.QuantumScript], execution_config: Any = None
     ) -> Any:
+        """Run a batch of tapes in as few jobs as IBM's limit allows, and wait for them.
+
+        Args:
+            circuits: Tapes with shots.
+            execution_config: PennyLane's settings for the execution.
+
+        Returns:
+            For each tape, a tuple with the result of each measurement.
+        """
         numbers = {wire: number for number, wire in enumerate(self.wires)}
         compiled = self.compile_circuits(
             [circuit_to_qiskit(_renumbered(tape, numbers), len(numbers)) for tape in circuits]

@@ -30,8 +30,19 @@ def three_register_qnode(
     aside enough of the good amplitude for m whole turns to end on the good state, and takes it
     back at the end. It needs n + 1 more wires, "spare0", "spare1", … and "aside".
 
-    >>> three_register_qnode(Problem.from_marked(["10"]), beta=1.0)().round(9)
-    array([0., 0., 1., 0.])
+    Args:
+        problem: What is searched. It must start from |s⟩.
+        beta: The diffusion phase of every iteration, in radians.
+        device: A device that holds a whole state vector, or its name.
+        shots: Shots to sample, or None for exact probabilities.
+        seed: Fixes simulated shots. None draws a fresh seed.
+
+    Returns:
+        A QNode without arguments, whose result has shape (2ⁿ,).
+
+    Examples:
+        >>> three_register_qnode(Problem.from_marked(["10"]), beta=1.0)().round(9)
+        array([0., 0., 1., 0.])
     """
     if problem.has_own_start:
         raise InputError("Høyer's construction starts from |s⟩: leave out the problem's start")

@@ -21,7 +21,22 @@ FailureCircuit = Callable[[Any, Floats], Any]
 def failure_circuit(
     problem: Problem | None, device: DeviceLike, noise: Any = None
 ) -> FailureCircuit:
-    """Return the problem's own circuit, or without a problem, one qubit that has each overlap."""
+    """Return the problem's own circuit, or without a problem, one qubit that has each overlap.
+
+    Args:
+        problem: What is searched, or None if the target has only overlaps.
+        device: An exact PennyLane simulator, or its name.
+        noise: A `qml.NoiseModel`, which needs a problem and default.mixed.
+
+    Returns:
+        A function from phases of shape (E, 2, K), and M overlaps, to failures of shape (E, M). With
+        a problem, the overlaps are ignored and M is 1.
+
+    Examples:
+        >>> failures = failure_circuit(None, "default.qubit")
+        >>> failures(np.full((1, 2, 1), np.pi), np.array([0.25, 0.5])).round(9).tolist()
+        [[0.0, 0.5]]
+    """
     if noise is not None and problem is None:
         raise InputError("noise acts on gates, but the target has none: build it from a Problem")
     destination = resolve(device)

@@ -34,9 +34,21 @@ def weak_loop_qnode(
     probability of having stopped by iteration n and `register` holds the search register's
     probabilities. With shots they hold each shot's readings of the probe and of the register.
 
-    >>> stopped, register = weak_loop_qnode(Problem.from_marked(["10"]), 2)(0.5)
-    >>> np.round(stopped, 9)
-    array([0.5   , 0.5625])
+    Args:
+        problem: What is searched.
+        max_iterations: N, the number of iterations to unroll, up to 200.
+        device: default.qubit or lightning.qubit, or its name.
+        shots: Shots to sample, or None for exact probabilities.
+        seed: Fixes simulated shots. None draws a fresh seed.
+
+    Returns:
+        A QNode of `kappa`. Its results have the shapes (N,) and (2ⁿ,), or with shots (N, shots) and
+        (shots, n).
+
+    Examples:
+        >>> stopped, register = weak_loop_qnode(Problem.from_marked(["10"]), 2)(0.5)
+        >>> np.round(stopped, 9)
+        array([0.5   , 0.5625])
     """
     check_integer(max_iterations, "the number of iterations", least=1, most=MAX_UNROLLED_ITERATIONS)
     (probe,) = unused_labels(problem, ["probe"])

@@ -29,13 +29,24 @@ _AT_FLOOR = 1e-9  # Above training's rounding, and far below what shots can reso
 
 @dataclass(frozen=True)
 class DepthChoice(Tabular):
-    """The `schedule` that did best under noise, and the `evaluation` of every depth tried."""
+    """The `schedule` that did best under noise, and the `evaluation` of every depth tried.
+
+    Attributes:
+        schedule: The best schedule.
+        evaluation: One run for each depth, from K = 0.
+
+    Examples:
+        >>> choice = best_depth(Problem.from_marked("10"), "fake_manila", shots=100, seed=0)
+        >>> [run.iterations for run in choice.evaluation.runs]
+        [0, 1]
+    """
 
     schedule: Schedule
     evaluation: Evaluation
 
     @property
     def iterations(self) -> int:
+        """K, the depth that did best."""
         return self.schedule.iterations
 
     def summary(self) -> dict[str, Any]:
@@ -43,6 +54,7 @@ class DepthChoice(Tabular):
         return self.evaluation.summary()
 
     def table(self) -> Table:
+        """Return every depth's results and the verdict, as they are printed."""
         table, best = self.evaluation.table(), self.evaluation.best
         verdict = f"K = {best.iterations} does best, with success {best.success_probability:.3f}."
         return replace(table, notes=[verdict, *table.notes])
@@ -60,6 +72,21 @@ def best_depth(
 
     For K = 0, 1, … the most successful noiseless schedule is trained, compiled, and simulated from
     the backend's calibration, until one is exact or success has begun to fall. No job is sent.
+
+    Args:
+        problem: What is searched.
+        device: A fake or real IBM backend, or its name.
+        shots: Simulated shots a depth.
+        seed: Fixes simulated shots. None draws a fresh seed.
+        layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
+            ancillas. None chooses them by their calibration.
+
+    Returns:
+        The best schedule, and the results at every depth tried.
+
+    Examples:
+        >>> best_depth(Problem.from_marked("10"), "fake_manila", shots=100, seed=0).iterations
+        1
     """
     check_problem(problem)
     target, seed = MaxSuccess(problem), check_seed(seed)

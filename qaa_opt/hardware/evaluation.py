@@ -43,20 +43,36 @@ def evaluate(
     yes: bool = False,
     retry: bool = False,
 ) -> Evaluation:
-    """Run one schedule, a list or a dict of them by name, in one job, and wait for the results.
+    """Run schedules on a device, in one job if they fit, and wait for the results.
 
-    `all_marked` marks each basis state in turn in place of the problem's one, and `each_iteration`
-    also stops after each iteration. On a backend, `layout` chooses the physical qubits, `mitigate`
-    adds readout-corrected values, and `simulate` uses a device's calibration and none of its time.
+    Args:
+        schedules: One schedule, a list of them, or a dict of them by name.
+        problem: What is searched.
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        shots: Shots a circuit. Without them a simulator is exact, and a backend takes 4,096.
+        seed: Fixes simulated shots. None draws a fresh seed.
+        layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
+            ancillas. None chooses them by their calibration.
+        all_marked: Mark each basis state in turn, in place of the problem's one.
+        each_iteration: Also stop after each iteration.
+        mitigate: On a backend, add readout-corrected values.
+        simulate: Use a backend's calibration, and none of its time.
+        record: The JSON file of the raw counts. A real device always gets one, and the same call
+            made again picks up its jobs instead of sending them twice.
+        yes: Send to a real device without asking first.
+        retry: Send the record's failed jobs again.
 
-    `record` is the JSON file of the raw counts. A real device always gets one, and the same call
-    made again picks up its jobs instead of sending them twice. It asks before sending unless `yes`
-    is set, and sends failed jobs again only with `retry`.
+    Returns:
+        One `Run` for each schedule, depth and marked state.
 
-    >>> from qaa_opt import analytic
-    >>> schedules = [analytic.grover(1 / 8), analytic.long(1 / 8)]
-    >>> [round(run.ideal, 3) for run in evaluate(schedules, Problem.from_marked("110")).runs]
-    [0.945, 1.0]
+    Raises:
+        JobError: A job gave no result, or the service could not be reached.
+
+    Examples:
+        >>> from qaa_opt import analytic
+        >>> schedules = [analytic.grover(1 / 8), analytic.long(1 / 8)]
+        >>> [round(run.ideal, 3) for run in evaluate(schedules, Problem.from_marked("110")).runs]
+        [0.945, 1.0]
     """
     request = Request(
         by_name(schedules),
@@ -83,7 +99,29 @@ def submit(
     retry: bool = False,
     **options: Any,
 ) -> Path:
-    """Start what `evaluate` would do with these arguments, and return the record's path at once."""
+    """Start what `evaluate` would do with these arguments, and return the record's path at once.
+
+    Args:
+        schedules: One schedule, a list of them, or a dict of them by name.
+        problem: What is searched.
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        record: The JSON file of the raw counts. A real device always gets one, and the same call
+            made again picks up its jobs instead of sending them twice.
+        yes: Send to a real device without asking first.
+        retry: Send the record's failed jobs again.
+        **options: Any other options of `evaluate`, such as `shots`.
+
+    Returns:
+        The path of the run record, for `collect`.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> from qaa_opt import analytic
+        >>> grover, problem = analytic.grover(1 / 4), Problem.from_marked("10")
+        >>> with TemporaryDirectory() as folder:
+        ...     submit(grover, problem, "default.qubit", record=f"{folder}/run.json").name
+        'run.json'
+    """
     request = Request(by_name(schedules), problem, resolve(device), **options)
     path = Path(record or _default_path(request))
     delivery = Delivery(path, Approval(yes), retry)
@@ -95,10 +133,29 @@ def submit(
 
 
 def collect(record: PathLike, *, timeout: float | None = None, service: Any = None) -> Evaluation:
-    """Wait for a record's jobs, up to `timeout` seconds, and return the results. Nothing is sent.
+    """Wait for a record's jobs, and return the results. Nothing is sent.
 
-    A complete record needs no connection. `service` is a `QiskitRuntimeService` to use in place of
-    the default account's. `JobError` reports a job that failed or is still to end.
+    A complete record needs no connection.
+
+    Args:
+        record: The file that `submit` or `evaluate` wrote.
+        timeout: The most seconds to wait, or None for no limit.
+        service: A `QiskitRuntimeService` to use in place of the default account's.
+
+    Returns:
+        What `evaluate` would have returned.
+
+    Raises:
+        JobError: A job failed, or is still to end.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> from qaa_opt import analytic
+        >>> grover, problem = analytic.grover(1 / 4), Problem.from_marked("10")
+        >>> with TemporaryDirectory() as folder:
+        ...     path = submit(grover, problem, "default.qubit", shots=9, record=f"{folder}/r.json")
+        ...     collect(path).best.counts
+        {'10': 9}
     """
     if timeout is not None and check_real(timeout, "the timeout") < 0:
         raise InputError(f"the timeout is {timeout:g}, but it must be 0 seconds or more")
@@ -113,7 +170,16 @@ def collect(record: PathLike, *, timeout: float | None = None, service: Any = No
 def carry_out(
     request: Request, delivery: Delivery, compiler: "Compiler | None" = None
 ) -> Evaluation:
-    """Submit and collect. A `compiler` keeps several requests on the same qubits."""
+    """Submit and collect: what `evaluate` does once its arguments are checked.
+
+    Args:
+        request: What to run, and where.
+        delivery: Where records go, the user's consent, and whether to retry.
+        compiler: One that keeps several requests on the same qubits, or None to choose afresh.
+
+    Returns:
+        The results.
+    """
     if not request.sends_jobs:
         return Evaluation.of(_run_here(request, delivery, compiler))
     path = Path(delivery.record or _default_path(request))

@@ -28,9 +28,18 @@ def to_qiskit(schedule: Schedule, problem: Problem, *, measure: bool = True) -> 
     Qubit i is `problem.all_wires[i]`, so Qiskit's state vectors list the bits in reverse. Of n
     search wires, wire i is measured into classical bit n − 1 − i, so counts read as marked.
 
-    >>> circuit = to_qiskit(Schedule([1.0], [2.0]), Problem.from_marked("110"))
-    >>> circuit.num_qubits, circuit.count_ops()["cx"]
-    (3, 12)
+    Args:
+        schedule: The phases of the K iterations.
+        problem: What is searched.
+        measure: Whether to measure the search register at the end.
+
+    Returns:
+        A circuit of gates that every OpenQASM reader knows.
+
+    Examples:
+        >>> circuit = to_qiskit(Schedule([1.0], [2.0]), Problem.from_marked("110"))
+        >>> circuit.num_qubits, circuit.count_ops()["cx"]
+        (3, 12)
     """
     check_schedule(schedule)
     check_problem(problem)
@@ -60,7 +69,22 @@ def export(
     *,
     measure: bool = True,
 ) -> None:
-    """Write the circuit of `to_qiskit`, atomically. A suffix such as `.qpy` can give the format."""
+    """Write the circuit of `to_qiskit`, atomically. A suffix such as `.qpy` can give the format.
+
+    Args:
+        schedule: The phases of the K iterations.
+        problem: What is searched.
+        path: The file to write.
+        format: "qasm2", "qasm3" or "qpy"; by default the path's suffix.
+        measure: Whether to measure the search register at the end.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     export(Schedule([1.0], [2.0]), Problem.from_marked("10"), f"{folder}/c.qasm2")
+        ...     Path(folder, "c.qasm2").read_text().splitlines()[0]
+        'OPENQASM 2.0;'
+    """
     suffix = Path(path).suffix.lower()[1:]
     if format is None and suffix not in FORMATS:
         raise InputError(f"{path}: the name shows no format: choose --format {', '.join(FORMATS)}")

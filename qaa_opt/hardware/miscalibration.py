@@ -12,11 +12,18 @@ from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
 class MiscalibratedDevice(SubspaceDevice):
     """`qaa.subspace`, but it adds `oracle_offset` to every γ and `diffusion_offset` to every β.
 
-    >>> from math import pi
-    >>> from qaa_opt import Problem, Schedule, run
-    >>> device = MiscalibratedDevice(oracle_offset=pi / 2)
-    >>> round(run(Schedule([pi], [pi]), Problem.from_marked("10"), device).success_probability, 9)
-    0.625
+    Args:
+        oracle_offset: The error of each oracle phase, in radians.
+        diffusion_offset: The error of each diffusion phase, in radians.
+        seed: Fixes simulated shots. None draws a fresh seed.
+
+    Examples:
+        >>> from math import pi
+        >>> from qaa_opt import Problem, Schedule, run
+        >>> device = MiscalibratedDevice(oracle_offset=pi / 2)
+        >>> result = run(Schedule([pi], [pi]), Problem.from_marked("10"), device)
+        >>> round(result.success_probability, 9)
+        0.625
     """
 
     name = "qaa.miscalibrated"
@@ -31,6 +38,14 @@ class MiscalibratedDevice(SubspaceDevice):
         )
 
     def preprocess_transforms(self, execution_config: Any = None) -> Any:
+        """Shift the phases, after the checks of `qaa.subspace`.
+
+        Args:
+            execution_config: PennyLane's settings for the execution.
+
+        Returns:
+            The pipeline that PennyLane applies before `execute`.
+        """
         pipeline = super().preprocess_transforms(execution_config)
         pipeline.add_transform(_offset_phases, *self._offsets)
         return pipeline

@@ -31,6 +31,19 @@ def noise_model(
     depolarising channels, and each search wire is misread as its physical qubit is. Use it in
     `qaa.train(target, K, device="default.mixed", noise=model)`. `qml.add_noise` takes it
     too, but puts all the errors of an `Amplify` at its end, which gives a slightly different value.
+
+    Args:
+        problem: What is searched.
+        device: A fake or real IBM backend, or its name.
+        layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
+            ancillas. None chooses them by their calibration.
+
+    Returns:
+        The model, on the problem's wires.
+
+    Examples:
+        >>> isinstance(noise_model(Problem.from_marked("10"), "fake_manila"), qml.NoiseModel)
+        True
     """
     generic = Schedule([1.0, 1.0], [1.0, 1.0])
     request = Request(

@@ -19,7 +19,14 @@ MAX_CIRCUITS = 2000  # Each is compiled and kept in the record; 2^10 marked stat
 
 
 class Case(NamedTuple):
-    """One circuit to run. `marked` is None unless every state is marked in turn."""
+    """One circuit to run. `marked` is None unless every state is marked in turn.
+
+    Attributes:
+        name: The schedule's name in the results.
+        schedule: The schedule, cut to this circuit's depth.
+        marked: The bitstring that this circuit marks in place of the problem's.
+        problem: The problem, with that bitstring marked.
+    """
 
     name: str
     schedule: Schedule
@@ -29,7 +36,22 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `evaluate` that decide which circuits run, and where."""
+    """The arguments of `evaluate` that decide which circuits run, and where.
+
+    The options after `destination` go by keyword, mean what they do in `evaluate`, and count in the
+    `digest`. What does not change the results belongs in a `Delivery`.
+
+    Attributes:
+        schedules: The schedules, by name.
+        problem: What is searched.
+        destination: Where the circuits run. A device or its name is resolved.
+
+    Examples:
+        >>> schedules = {"mine": Schedule([1.0, 1.0], [2.0, 2.0])}
+        >>> request = Request(schedules, Problem.from_marked("10"), "ibm_fez", each_iteration=True)
+        >>> request.shots, len(request.cases), request.sends_jobs
+        (4096, 2, True)
+    """
 
     schedules: Mapping[str, Schedule]
     problem: Problem
@@ -84,7 +106,14 @@ class Request:
         return fingerprint([phases, self.problem, self.destination.name, options])
 
     def with_seed(self, number: int) -> Self:
-        """Return the request with a seed of its own, as one of several that share this one's."""
+        """Return the request with a seed of its own, as one of several that share this one's.
+
+        Args:
+            number: Which of the several this one is.
+
+        Returns:
+            A copy, or the request itself if it has no seed.
+        """
         if self.seed is None:
             return self
         return replace(self, seed=int(np.random.default_rng([self.seed, number]).integers(2**31)))
@@ -106,7 +135,18 @@ class Request:
 
 
 def by_name(schedules: Schedules) -> dict[str, Schedule]:
-    """Return the schedules under distinct names: their keys, or their own names."""
+    """Return the schedules under distinct names: their keys, or their own names.
+
+    Args:
+        schedules: One schedule, a list of them, or a dict of them by name.
+
+    Returns:
+        The schedules in their order. A repeated name gets a number.
+
+    Examples:
+        >>> list(by_name([Schedule([1.0], [2.0]).with_metadata(name="a")] * 2))
+        ['a', 'a (2)']
+    """
     pairs = named_schedules(schedules)
     if not pairs:
         raise InputError("there is no schedule to run: give at least one")

@@ -26,8 +26,26 @@ _CSV_COLUMNS = (
 class Run(Tabular):
     """One circuit's result, beside the noiseless value and classical search with as many calls.
 
-    `counts` are of the search register, first wire leftmost. They and `shots` are None for an
-    exact result; `two_qubit_gates` and `depth` are None off IBM backends.
+    Attributes:
+        device: The name of the device.
+        schedule: The name of the schedule.
+        marked: The marked bitstring, if every state was marked in turn.
+        iterations: K, the iterations that ran.
+        oracle_calls: Calls to the problem's oracle in one shot.
+        shots: The shots spent, or None for an exact result.
+        success_probability: The share of shots that gave a solution, or its exact value.
+        mitigated: The success with readout errors inverted, if asked for. It can leave [0, 1].
+        ideal: The success without noise.
+        classical: The success of classical guessing with as many oracle calls.
+        two_qubit_gates: Of the compiled circuit, or None off IBM backends.
+        depth: The layers of gates of the compiled circuit, or None off IBM backends.
+        counts: Shots for each bitstring of the search register, first wire leftmost, or None.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> run = qaa.run(qaa.analytic.grover(1 / 4), qaa.Problem.from_marked("10"), shots=100)
+        >>> run.success_probability, round(run.interval[0], 3), round(run.classical, 3)
+        (1.0, 0.963, 0.5)
     """
 
     device: str
@@ -56,6 +74,7 @@ class Run(Tabular):
         return {key: value for key, value in values.items() if value is not None}
 
     def table(self) -> Table:
+        """Return the values and the commonest counts, as they are printed."""
         rows: list[list[Cell]] = [[k, v] for k, v in _cells(self).items() if v is not None]
         ranked = sorted((self.counts or {}).items(), key=lambda item: -item[1])
         shown = ", ".join(f"{string} × {number:,}" for string, number in ranked[:_COUNTS_SHOWN])
@@ -65,7 +84,21 @@ class Run(Tabular):
 
 @dataclass(frozen=True)
 class Evaluation(Tabular):
-    """Every run of a comparison. `layout` holds the physical qubits: wires, then ancillas."""
+    """Every run of a comparison.
+
+    Attributes:
+        device: The name of the device.
+        seed: The seed that repeats a simulation.
+        layout: The physical qubits, of the wires and then the ancillas, or None off IBM backends.
+        runs: The results, by schedule, then depth, then marked state.
+        notes: Remarks for the reader, such as that a schedule was made for another overlap.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> schedules = {"grover": qaa.analytic.grover(1 / 8), "long": qaa.analytic.long(1 / 8)}
+        >>> qaa.hardware.evaluate(schedules, qaa.Problem.from_marked("110")).best.schedule
+        'long'
+    """
 
     device: str
     seed: int
@@ -75,7 +108,14 @@ class Evaluation(Tabular):
 
     @classmethod
     def of(cls, record: Record) -> Self:
-        """Return the results in a complete record."""
+        """Return the results in a complete record.
+
+        Args:
+            record: A run record whose jobs are all done.
+
+        Returns:
+            One run for each of its trials.
+        """
         runs = tuple(_run(record, trial) for trial in record.trials)
         return cls(record.device, record.seed, record.layout, runs, tuple(record.notes))
 
@@ -97,13 +137,18 @@ class Evaluation(Tabular):
         return self.best.summary() | common
 
     def save_csv(self, path: PathLike) -> None:
-        """Write one row for each run."""
+        """Write one row for each run.
+
+        Args:
+            path: The CSV file to write.
+        """
         rows = (
             vars(run) | dict(zip(("low", "high"), run.interval, strict=True)) for run in self.runs
         )
         write_csv(path, _CSV_COLUMNS, ([row[column] for column in _CSV_COLUMNS] for row in rows))
 
     def table(self) -> Table:
+        """Return the runs side by side with a verdict, as they are printed."""
         notes = [f"Physical qubits: {','.join(map(str, self.layout))}"] if self.layout else []
         notes += self.notes
         if len(self.runs) == 1:
@@ -125,7 +170,15 @@ class Evaluation(Tabular):
 
 
 def compare_runs(*runs: Run, label: str = "{0.schedule} at K = {0.iterations}") -> str:
-    """Say which of two runs did better, or that their shots cannot tell."""
+    """Say which of two runs did better, or that their shots cannot tell.
+
+    Args:
+        *runs: The two runs.
+        label: The format string that names a run.
+
+    Returns:
+        One sentence, with the 95% sampling error if there are shots.
+    """
     best, rival = sorted(runs, key=lambda run: -run.success_probability)
     lead = best.success_probability - rival.success_probability
     error = Z_95 * math.hypot(_standard_error(best), _standard_error(rival))

@@ -25,14 +25,30 @@ def run(
     yes: bool = False,
     retry: bool = False,
 ) -> Run:
-    """Run `schedule` on a PennyLane device or an IBM backend, or on one with that name.
+    """Run one schedule on any device. `qaa.hardware.evaluate` compares several.
 
-    Without `shots` a simulator is exact, and a backend takes 4,096. The other options are those of
-    `qaa.hardware.evaluate`, which compares several schedules.
+    Args:
+        schedule: The phases of the K iterations.
+        problem: What is searched.
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        shots: Shots to take. Without them a simulator is exact, and a backend takes 4,096.
+        seed: Fixes simulated shots. None draws a fresh seed.
+        layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
+            ancillas. None chooses them by their calibration.
+        mitigate: On a backend, add readout-corrected values.
+        simulate: Use a backend's calibration, and none of its time.
+        record: The JSON file of the raw counts. A real device always gets one, and the same call
+            made again picks up its jobs instead of sending them twice.
+        yes: Send to a real device without asking first.
+        retry: Send the record's failed jobs again.
 
-    >>> from math import pi
-    >>> run(Schedule([pi], [pi]), Problem.from_marked("10"), shots=100).counts
-    {'10': 100}
+    Returns:
+        The measured success and counts, beside the noiseless and the classical success.
+
+    Examples:
+        >>> from math import pi
+        >>> run(Schedule([pi], [pi]), Problem.from_marked("10"), shots=100).counts
+        {'10': 100}
     """
     return evaluate(
         check_schedule(schedule),

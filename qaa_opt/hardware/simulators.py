@@ -24,7 +24,16 @@ _SAME_OVERLAP = 1e-6  # Relative: a note shows six digits, and could not show a 
 
 
 def new_record(request: Request, device: str, *distributions: str) -> Record:
-    """Return a record with the ideal and classical values, and nothing measured yet."""
+    """Return a record with the ideal and classical values, and nothing measured yet.
+
+    Args:
+        request: What to run, and where.
+        device: The name of the device, which for "ibm_least_busy" is the one chosen.
+        *distributions: Further packages whose versions to note.
+
+    Returns:
+        A record with one trial for each case, and no jobs.
+    """
     return Record(
         # The digest builds every gate of the oracle, and only real jobs are found again by it.
         request=request.digest if request.sends_jobs else "",
@@ -44,7 +53,14 @@ def new_record(request: Request, device: str, *distributions: str) -> Record:
 
 
 def run_on_pennylane(request: Request) -> Record:
-    """Run every case: exactly, or with shots in one batch."""
+    """Run every case: exactly, or with shots in one batch.
+
+    Args:
+        request: What to run, and where.
+
+    Returns:
+        A complete record.
+    """
     seed, shots = check_seed(request.seed), request.shots
     device = request.destination.pennylane_device(request.problem.all_wires, seed, shots)
     record = new_record(request, request.destination.name)
@@ -66,6 +82,14 @@ def run_on_pennylane(request: Request) -> Record:
 
 
 def new_trial(case: Case) -> Trial:
+    """Return a circuit's entry in a record, with nothing measured yet.
+
+    Args:
+        case: The circuit.
+
+    Returns:
+        Its oracle calls, and its noiseless and classical success.
+    """
     problem, schedule = case.problem, case.schedule
     flips_bits = isinstance(problem.oracle, BitFlipOracle)
     calls = schedule.bit_flip_calls if flips_bits else len(schedule)

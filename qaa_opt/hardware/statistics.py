@@ -15,7 +15,19 @@ _LEAST_CONTRAST = 0.1  # Inverting a qubit's readout below this magnifies shot n
 
 
 def wilson_interval(success: float, shots: int) -> tuple[float, float]:
-    """Return Wilson's 95% interval, which unlike p ± 2σ stays honest near 0 and 1."""
+    """Return Wilson's 95% interval, which unlike p ± 2σ stays honest near 0 and 1.
+
+    Args:
+        success: The share of shots that succeeded.
+        shots: The number of shots.
+
+    Returns:
+        The lower and the upper end.
+
+    Examples:
+        >>> [round(end, 3) for end in wilson_interval(0.5, 100)]
+        [0.404, 0.596]
+    """
     pull = Z_95**2 / shots
     centre = (success + pull / 2) / (1 + pull)
     half = math.sqrt(pull * success * (1 - success) + pull**2 / 4) / (1 + pull)
@@ -27,6 +39,17 @@ def classical_success(problem: Problem, oracle_calls: int) -> float:
 
     In a uniform search no guess repeats: 1 − C(N − M, q + 1) / C(N, q + 1). Otherwise the guesses
     are samples of |s⟩: 1 − (1 − a)^(q + 1).
+
+    Args:
+        problem: What is searched: M solutions among N states, with the overlap a.
+        oracle_calls: q, the guesses that are tested.
+
+    Returns:
+        The probability of answering with a solution.
+
+    Examples:
+        >>> round(classical_success(Problem.from_marked("110"), 2), 9)
+        0.375
     """
     guesses, overlap = oracle_calls + 1, problem.overlap
     if overlap in (0, 1):
@@ -46,6 +69,20 @@ def mitigated_success(
     """Return success with each qubit's readout errors inverted, or None if one reads at random.
 
     The estimate is unbiased for independent errors, and so it can leave [0, 1].
+
+    Args:
+        counts: Shots for each measured bitstring.
+        qubits: The physical qubit of each bit.
+        solutions: The bitstrings that count as success.
+        readout: The results of preparing all zeros, and of preparing all ones.
+
+    Returns:
+        The corrected success, or None.
+
+    Examples:
+        >>> readout = [Readout(0, [7], {"0": 100}), Readout(1, [7], {"0": 20, "1": 80})]
+        >>> round(mitigated_success({"0": 60, "1": 40}, [7], ["1"], readout), 9)
+        0.5
     """
     # misread[b, i] is the chance that qubit i, prepared in b, reads as the other bit.
     misread = np.array([_misread(circuit, qubits) for circuit in readout])

@@ -32,10 +32,20 @@ _AVERAGED_PART = 3  # The last third of the steps is averaged; earlier ones are 
 
 @dataclass(frozen=True)
 class Tuning(Tabular):
-    """The `schedule` to use: the tuned one, or the given one if that did at least as well.
+    """What `tune` found, and what it cost.
 
-    `before` and `after` are the last job, which ran both on fresh shots. `history` has the success
-    measured at the start of each step, and `shots` counts all that were spent.
+    Attributes:
+        schedule: The one to use: the tuned one, or the given one if that did at least as well.
+        before: The given phases in the last job, which ran both on fresh shots.
+        after: The tuned phases in that job.
+        history: The success measured at the start of each step.
+        shots: All the shots that were spent.
+        seed: The seed that repeats a simulation.
+
+    Examples:
+        >>> tuning = tune(Schedule([2.0], [2.0]), Problem.from_marked("10"), budget=7000, seed=0)
+        >>> tuning.improved, tuning.jobs
+        (True, 7)
     """
 
     schedule: Schedule
@@ -47,6 +57,7 @@ class Tuning(Tabular):
 
     @property
     def jobs(self) -> int:
+        """The number of jobs: one a step, and one to compare."""
         return len(self.history) + 1
 
     @property
@@ -61,6 +72,7 @@ class Tuning(Tabular):
         return runs | {name: getattr(self, name) for name in names}
 
     def table(self) -> Table:
+        """Return the success before and after, as it is printed."""
         rows: list[Row] = [
             [label, run.success_probability, "{:.4f} to {:.4f}".format(*run.interval)]
             for label, run in (("given", self.before), ("tuned", self.after))
@@ -89,18 +101,35 @@ def tune(
 ) -> Tuning:
     """Move the phases towards more measured success, with at most `budget` shots in all.
 
-    Each of the `steps` is one job, with the schedule as it stands and with each phase shifted by
-    ±π/2. One more job compares the result with the given schedule. Neither the overlap nor a model
-    of the device takes part. `only` tunes the betas or the gammas alone.
+    Each step is one job, with the schedule as it stands and with each phase shifted by ±π/2. One
+    more job compares the result with the given schedule. Neither the overlap nor a model of the
+    device takes part.
 
-    `record` is a folder for each job's run record. A real device always gets one, and the same call
-    made again goes on from there. The other options are those of `evaluate`.
+    Args:
+        schedule: The phases to start from.
+        problem: What is searched.
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        budget: The most shots to spend, over all jobs.
+        steps: The number of steps, up to 100.
+        only: "beta" or "gamma" to tune those phases alone.
+        seed: Fixes simulated shots. None draws a fresh seed.
+        layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
+            ancillas. None chooses them by their calibration.
+        record: A folder for each job's run record. A real device always gets one, and the same call
+            made again goes on from there.
+        yes: Send to a real device without asking first.
+        retry: Send the record's failed jobs again.
 
-    >>> from qaa_opt import analytic, hardware
-    >>> device = hardware.MiscalibratedDevice(oracle_offset=0.3, seed=0)
-    >>> tuning = tune(analytic.long(1 / 16), Problem.from_marked("1101"), device, budget=100_000)
-    >>> round(tuning.before.success_probability, 1), tuning.after.success_probability > 0.99
-    (0.9, True)
+    Returns:
+        The better schedule, and the measurements before and after.
+
+    Examples:
+        >>> from qaa_opt import analytic, hardware
+        >>> device = hardware.MiscalibratedDevice(oracle_offset=0.3, seed=0)
+        >>> problem = Problem.from_marked("1101")
+        >>> tuning = tune(analytic.long(1 / 16), problem, device, budget=100_000)
+        >>> round(tuning.before.success_probability, 1), tuning.after.success_probability > 0.99
+        (0.9, True)
     """
     phases = check_schedule(schedule).phases
     shifts = _shifts(len(schedule), only)

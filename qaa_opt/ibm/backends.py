@@ -24,18 +24,42 @@ class JobError(RuntimeError):
 
 
 def split_into_jobs(circuits: int, shots: int) -> list[range]:
-    """Return the circuits of each job, in as few jobs as IBM's limit allows."""
+    """Return the circuits of each job, in as few jobs as IBM's limit allows.
+
+    Args:
+        circuits: How many circuits there are.
+        shots: Shots a circuit.
+
+    Returns:
+        For each job, the indices of its circuits.
+
+    Examples:
+        >>> split_into_jobs(3, 4_000_000)
+        [range(0, 2), range(2, 3)]
+    """
     most = max(MAX_EXECUTIONS // shots, 1)
     return [range(first, min(first + most, circuits)) for first in range(0, circuits, most)]
 
 
 def announce(message: str) -> None:
-    """Tell the user of a real job, out of the way of results."""
+    """Tell the user of a real job, out of the way of results.
+
+    Args:
+        message: What to print on standard error.
+    """
     print(message, file=sys.stderr, flush=True)
 
 
 def connect() -> Any:
-    """Return IBM's service, signed in with the environment's account or Qiskit's saved one."""
+    """Return IBM's service, signed in with the environment's account or Qiskit's saved one.
+
+    Returns:
+        A `QiskitRuntimeService`.
+
+    Raises:
+        InputError: There is no account, or it is refused.
+        JobError: The service cannot be reached.
+    """
     from qiskit_ibm_runtime import IBMInputValueError, QiskitRuntimeService
     from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError, AccountsError
 
@@ -57,7 +81,12 @@ def connect() -> Any:
 
 @contextmanager
 def talking_to(service: Any, remedy: str) -> Iterator[None]:
-    """Turn a refusal or a lost connection into a `JobError` that holds no credentials."""
+    """Turn a refusal or a lost connection into a `JobError` that holds no credentials.
+
+    Args:
+        service: The `QiskitRuntimeService` in use.
+        remedy: What the user should do, which ends the error's message.
+    """
     from qiskit.exceptions import QiskitError
 
     try:
@@ -68,7 +97,15 @@ def talking_to(service: Any, remedy: str) -> Iterator[None]:
 
 
 def without_secrets(text: str, service: Any) -> str:
-    """Return `text` on one line, less the account's token and instance."""
+    """Return `text` on one line, less the account's token and instance.
+
+    Args:
+        text: A message from the service or the runtime.
+        service: The `QiskitRuntimeService` in use.
+
+    Returns:
+        The text, safe to print and to store.
+    """
     account = service.active_account()
     for secret in filter(None, (account.get("token"), account.get("instance"))):
         text = text.replace(secret, "…")
@@ -76,6 +113,15 @@ def without_secrets(text: str, service: Any) -> str:
 
 
 def real_backend(name: str, width: int = 1) -> Any:
+    """Sign in, and return one of the account's backends with today's calibration.
+
+    Args:
+        name: Its name, or "ibm_least_busy".
+        width: The fewest qubits that the least busy one may have.
+
+    Returns:
+        An `IBMBackend`.
+    """
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
     service = connect()
@@ -98,6 +144,18 @@ def real_backend(name: str, width: int = 1) -> Any:
 
 @cache
 def fake_backend(name: str) -> Any:
+    """Return the runtime's snapshot of an IBM device, which is simulated here.
+
+    Args:
+        name: Its name, such as "fake_fez".
+
+    Returns:
+        The same `FakeBackendV2` on every call.
+
+    Examples:
+        >>> fake_backend("fake_manila").num_qubits
+        5
+    """
     from qiskit_ibm_runtime import fake_provider
 
     for kind in vars(fake_provider).values():

@@ -14,7 +14,21 @@ _OPERATIONS = ("rz", "sx", "x", "u1", "u2", "u3", "cx", "cz", "ecr", "measure")
 
 
 def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) -> Target:
-    """Return `target` on `qubits` alone, renumbered from 0, less its links past `worst_error`."""
+    """Return `target` on `qubits` alone, renumbered from 0, less its links past `worst_error`.
+
+    Args:
+        target: A backend's gates and their calibration.
+        qubits: The physical qubits to keep, in their new order.
+        worst_error: Two-qubit gates with a larger calibrated error are left out.
+
+    Returns:
+        A new target.
+
+    Examples:
+        >>> from qaa_opt.ibm.backends import fake_backend
+        >>> restrict(fake_backend("fake_manila").target, [3, 4]).num_qubits
+        2
+    """
     index = {qubit: position for position, qubit in enumerate(qubits)}
     described = target.qubit_properties
     part = Target(
@@ -40,7 +54,20 @@ def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) ->
 
 
 def error_of(target: Target, name: str, qubits: tuple[int, ...]) -> float:
-    """Return an instruction's calibrated error, or 0 where there is none."""
+    """Return an instruction's calibrated error, or 0 where there is none.
+
+    Args:
+        target: A backend's gates and their calibration.
+        name: The instruction, such as "cz" or "measure".
+        qubits: The physical qubits that it acts on.
+
+    Returns:
+        The average infidelity of a gate, or the chance of a wrong readout.
+
+    Examples:
+        >>> error_of(Target(num_qubits=2), "cz", (0, 1))
+        0.0
+    """
     return getattr(target.get(name, {}).get(qubits), "error", None) or 0.0
 
 
@@ -48,6 +75,13 @@ def noise_on(backend: Any, qubits: Collection[int]) -> NoiseModel:
     """Return the model that a fake backend builds, for `qubits` alone: a whole chip's takes long.
 
     It comes from the properties, since a target does not know that 1 is misread more than 0.
+
+    Args:
+        backend: Qiskit's backend object.
+        qubits: The physical qubits in use.
+
+    Returns:
+        Aer's model of their gate and readout errors.
     """
     model = NoiseModel(basis_gates=backend.configuration().basis_gates)
     if (properties := copy(backend.properties())) is None:

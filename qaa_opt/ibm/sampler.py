@@ -18,12 +18,41 @@ MAX_SIMULATED_QUBITS = 26  # A state vector of 1 GiB.
 
 
 def send_job(backend: Any, circuits: Sequence[QuantumCircuit], shots: int, **options: Any) -> Any:
+    """Hand circuits to the Sampler as one job. On a real backend this spends device time.
+
+    Args:
+        backend: Qiskit's backend object.
+        circuits: Circuits that are transpiled for the backend.
+        shots: Shots a circuit.
+        **options: The Sampler's options, such as `environment={"job_tags": [tag]}`.
+
+    Returns:
+        The runtime's job, without waiting for it.
+    """
     return SamplerV2(mode=backend, options=options).run(list(circuits), shots=shots)
 
 
 def simulate_job(
     backend: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: Any, **options: Any
 ) -> Any:
+    """Run circuits here as one job, under the backend's calibrated noise. Nothing is sent.
+
+    Args:
+        backend: Qiskit's backend object.
+        circuits: Circuits that are transpiled for the backend.
+        shots: Shots a circuit.
+        seed: An integer, or a sequence of them, that fixes the shots.
+        **options: The Sampler's options.
+
+    Returns:
+        A local job, with the interface of the runtime's.
+
+    Examples:
+        >>> circuit = QuantumCircuit(1)
+        >>> circuit.measure_all()
+        >>> simulate_job(AerSimulator(), [circuit], 5, seed=0).result()[0].join_data().get_counts()
+        {'0': 5}
+    """
     if isinstance(backend, IBMBackend | FakeBackendV2):
         for circuit in circuits:
             check_simulable(circuit, shots)
@@ -35,7 +64,12 @@ def simulate_job(
 
 
 def check_simulable(circuit: QuantumCircuit, shots: int) -> None:
-    """Refuse a circuit whose noisy simulation would not end in reasonable time."""
+    """Refuse a circuit whose noisy simulation would not end in reasonable time.
+
+    Args:
+        circuit: A transpiled circuit.
+        shots: Shots a circuit.
+    """
     width = len(qubits_in_use(circuit))
     # Aer evolves a density matrix, or a state vector for each shot, whichever is smaller.
     work = circuit.size() * 2**width * min(2**width, shots)
@@ -48,5 +82,18 @@ def check_simulable(circuit: QuantumCircuit, shots: int) -> None:
 
 
 def qubits_in_use(circuit: QuantumCircuit) -> set[int]:
-    """Return the indices of the qubits that any instruction touches."""
+    """Return the indices of the qubits that any instruction touches.
+
+    Args:
+        circuit: Any Qiskit circuit.
+
+    Returns:
+        Their positions in the circuit.
+
+    Examples:
+        >>> circuit = QuantumCircuit(5)
+        >>> _ = circuit.cx(1, 3)
+        >>> qubits_in_use(circuit)
+        {1, 3}
+    """
     return {circuit.find_bit(q).index for q in {q for step in circuit.data for q in step.qubits}}

@@ -38,6 +38,21 @@ class Search(Tabular):
 
     `failure` is the most that one shot fails on a noiseless device, if the number of solutions
     lies in the range `assumed`.
+
+    Attributes:
+        counts: For each verified solution, the shots that gave it.
+        problem: What was searched.
+        assumed: The least and the most solutions that the schedule was chosen for.
+        schedule: The phases that ran.
+        failure: The bound on one shot's failure.
+        device: The name of the device.
+        shots: The shots spent.
+        seed: The seed that repeats the search.
+
+    Examples:
+        >>> found = search(Problem.from_marked("10"), solutions=1, shots=5)
+        >>> found.counts, found.oracle_calls
+        ({'10': 5}, 5)
     """
 
     counts: dict[str, int]
@@ -81,6 +96,7 @@ class Search(Tabular):
         }
 
     def table(self) -> Table:
+        """Return the solutions and what they cost, as they are printed."""
         found = self.solutions
         rows = abridged_rows(len(found), lambda k: [found[k], self.counts[found[k]]])
         notes = [
@@ -123,13 +139,27 @@ def search(
 ) -> Search:
     """Look for the problem's solutions, given what is known of their number.
 
-    A number gives an exact schedule, a pair (least, most) one learned for that band, and None a
-    fixed-point schedule that works down to one solution. With the last two, a shot fails with
-    probability at most `max_failure`, by default 0.01. The choice sees the number of qubits and
-    never the oracle. `record`, `yes` and `retry` are those of `qaa.hardware.evaluate`.
+    The choice of schedule sees the number of qubits, and never the oracle.
 
-    >>> search(Problem.from_expression("(a | ~b) & (b ^ c)"), seed=0).solutions
-    ['001', '101', '110']
+    Args:
+        problem: What is searched, from the uniform superposition.
+        solutions: A number gives an exact schedule, a pair (least, most) one learned for that band,
+            and None a fixed-point schedule that works down to one solution.
+        device: A PennyLane device, a Qiskit backend, or the name of either.
+        shots: How often to run the circuit.
+        max_failure: The most that a shot may fail when the number is not known; by default 0.01.
+        seed: Fixes simulated shots. None draws a fresh seed.
+        record: The JSON file of the raw counts. A real device always gets one, and the same call
+            made again picks up its jobs instead of sending them twice.
+        yes: Send to a real device without asking first.
+        retry: Send the record's failed jobs again.
+
+    Returns:
+        The measured bitstrings that pass the classical test, and what they cost.
+
+    Examples:
+        >>> search(Problem.from_expression("(a | ~b) & (b ^ c)"), seed=0).solutions
+        ['001', '101', '110']
     """
     _check_problem(problem)
     shots, destination = check_shots(shots), resolve(device)

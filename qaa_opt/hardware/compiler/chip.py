@@ -15,7 +15,17 @@ _EMBEDDING_STEPS = 100_000  # The search is exponential at worst; past this, swa
 
 
 class Chip:
-    """A backend's qubits as a graph, without the links that are out of order."""
+    """A backend's qubits as a graph, without the links that are out of order.
+
+    Args:
+        name: The backend's name, for messages.
+        target: A backend's gates and their calibration.
+
+    Examples:
+        >>> from qaa_opt.ibm.backends import fake_backend
+        >>> Chip("fake_manila", fake_backend("fake_manila").target).connected([0, 2])
+        [0, 2, 1]
+    """
 
     def __init__(self, name: str, target: Target) -> None:
         self.name = name
@@ -28,11 +38,25 @@ class Chip:
         return max(map(sorted, rx.connected_components(self._graph)), key=lambda part: len(part))
 
     def target_on(self, qubits: Sequence[int]) -> Target:
-        """Return the gates and calibration of `qubits`, renumbered from 0."""
+        """Return the gates and calibration of `qubits`, renumbered from 0.
+
+        Args:
+            qubits: Physical qubits, in their new order.
+
+        Returns:
+            A target to transpile for.
+        """
         return restrict(self._target, qubits)
 
     def connected(self, qubits: Sequence[int]) -> list[int]:
-        """Return `qubits`, followed by the few others that it takes to connect them."""
+        """Return `qubits`, followed by the few others that it takes to connect them.
+
+        Args:
+            qubits: Physical qubits.
+
+        Returns:
+            A connected region that starts with them.
+        """
         region = list(qubits)
         while True:
             part = self._graph.subgraph(region)
@@ -56,6 +80,14 @@ class Chip:
         """Return a place in `qubits` for each qubit of `circuit`, such that it needs no swaps.
 
         The first `bits` qubits of the circuit stay among the first `bits` places.
+
+        Args:
+            circuit: A circuit of gates on one or two qubits.
+            qubits: The physical qubits on offer.
+            bits: The width of the search register.
+
+        Returns:
+            Indices into `qubits`, or None if no such placement was found.
         """
         pairs = (step.qubits for step in circuit.data if len(step.qubits) == 2)
         wanted = _graph(len(qubits), ([circuit.find_bit(q).index for q in pair] for pair in pairs))

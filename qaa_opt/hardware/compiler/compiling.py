@@ -33,7 +33,14 @@ _TIE_BREAK = 1e-9  # For each two-qubit gate, so that the shorter circuit wins w
 
 @dataclass(frozen=True)
 class Placement:
-    """A construction on a backend. `region` is `layout`, then the qubits that swaps pass over."""
+    """A construction on a backend. `region` is `layout`, then the qubits that swaps pass over.
+
+    Attributes:
+        construction: How the phase gates are built.
+        layout: The physical qubit of each wire, and then of each ancilla.
+        region: Every physical qubit that the circuits may touch.
+        roles: For a layout of the user's, the qubit at each place of the construction.
+    """
 
     construction: Construction
     layout: Sequence[int]
@@ -45,6 +52,11 @@ class Compiler:
     """Transpiles for one placement, so that all circuits of a comparison meet the same noise.
 
     Each pattern of iterations is transpiled once with its phases unbound.
+
+    Args:
+        backend: Qiskit's backend object.
+        chip: The backend's working links.
+        placement: The construction and the qubits.
     """
 
     def __init__(self, backend: Any, chip: Chip, placement: Placement) -> None:
@@ -59,7 +71,15 @@ class Compiler:
         self._templates: dict[tuple[Any, ...], QuantumCircuit] = {}
 
     def compile(self, problem: Problem, schedule: Schedule) -> QuantumCircuit:
-        """Return the circuit on the backend's physical qubits, with its phases bound."""
+        """Return the circuit on the backend's physical qubits, with its phases bound.
+
+        Args:
+            problem: What is searched.
+            schedule: The phases of the K iterations.
+
+        Returns:
+            A circuit as wide as the backend, ready for the Sampler.
+        """
         synthesis = Synthesis(problem, self.placement.construction, self.placement.roles)
         betas, gammas = _unbound(synthesis, schedule)
         key = (problem, *map(str, betas + gammas))
@@ -79,6 +99,22 @@ def choose_compiler(
     """Return the compiler whose circuit for `schedule` has the least calibrated error.
 
     `layout` gives a physical qubit to each of `problem.all_wires`, and then lends any ancillas.
+
+    Args:
+        backend: Qiskit's backend object.
+        problem: What is searched.
+        schedule: The phases of the K iterations.
+        layout: The physical qubits, or None to choose them.
+
+    Returns:
+        A compiler with the best construction that fits.
+
+    Examples:
+        >>> from qaa_opt.ibm.backends import fake_backend
+        >>> problem, schedule = Problem.from_marked("10"), Schedule([1.0], [2.0])
+        >>> compiler = choose_compiler(fake_backend("fake_manila"), problem, schedule, [3, 4])
+        >>> sorted(measured_qubits(compiler.compile(problem, schedule)))
+        [3, 4]
     """
     chip = Chip(backend.name, backend.target)
     room = len(layout or chip.largest_region())
@@ -106,7 +142,15 @@ def choose_compiler(
 
 
 def total_error(circuit: QuantumCircuit, target: Any) -> float:
-    """Return −log of the chance that no gate or readout of a transpiled circuit errs."""
+    """Return −log of the chance that no gate or readout of a transpiled circuit errs.
+
+    Args:
+        circuit: A circuit on the target's physical qubits.
+        target: A backend's gates and their calibration.
+
+    Returns:
+        About the expected number of errors in one shot.
+    """
     errors = (
         error_of(target, step.name, tuple(circuit.find_bit(q).index for q in step.qubits))
         for step in circuit.data
@@ -116,7 +160,14 @@ def total_error(circuit: QuantumCircuit, target: Any) -> float:
 
 
 def measured_qubits(circuit: QuantumCircuit) -> list[int]:
-    """Return the physical qubit that each search wire ends on."""
+    """Return the physical qubit that each search wire ends on.
+
+    Args:
+        circuit: A compiled circuit.
+
+    Returns:
+        The qubits, in the order of a bitstring's characters.
+    """
     by_bit = {
         circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index
         for step in circuit.get_instructions("measure")

@@ -27,14 +27,25 @@ _SAME_GATE = {
 
 
 class ControlledNot(NamedTuple):
-    """Flips `target` where `controls`, which may be none, read `state`."""
+    """Flips `target` where `controls`, which may be none, read `state`.
+
+    Attributes:
+        controls: The control qubits.
+        state: A "0" or a "1" for each of them.
+        target: The qubit to flip.
+    """
 
     controls: list[int]
     state: str
     target: int
 
     def apply(self, circuit: QuantumCircuit, *, relative_phase: bool = False) -> None:
-        """Append the gate; with `relative_phase`, a cheaper one that is off by a diagonal."""
+        """Append the gate; with `relative_phase`, a cheaper one that is off by a diagonal.
+
+        Args:
+            circuit: The circuit to extend.
+            relative_phase: Whether a later inverse will cancel any phases.
+        """
         pairs = zip(self.controls, self.state, strict=True)
         zeros = [control for control, bit in pairs if bit == "0"]
         flip(circuit, zeros)
@@ -50,13 +61,34 @@ class ControlledNot(NamedTuple):
 
 
 def as_controlled_not(gate: qml.operation.Operator) -> ControlledNot | None:
-    """Return `gate` as a NOT with any number of controls, or None if it is something else."""
+    """Return `gate` as a NOT with any number of controls, or None if it is something else.
+
+    Args:
+        gate: A PennyLane gate whose wires are qubit numbers.
+
+    Returns:
+        Its controls and target, or None.
+
+    Examples:
+        >>> as_controlled_not(qml.CNOT([2, 0]))
+        ControlledNot(controls=[2], state='1', target=0)
+    """
     base, controls, state = _controlled(gate)
     return ControlledNot(controls, state, base.wires[0]) if base.name == "PauliX" else None
 
 
 def append_gates(circuit: QuantumCircuit, gates: Gates) -> None:
-    """Append `gates`."""
+    """Append PennyLane gates to a Qiskit circuit, global phase included.
+
+    Args:
+        circuit: The circuit to extend.
+        gates: Gates whose wires are qubit numbers.
+
+    Examples:
+        >>> append_gates(circuit := QuantumCircuit(2), [qml.H(0), qml.CNOT([0, 1])])
+        >>> [step.name for step in circuit.data]
+        ['h', 'cx']
+    """
     with qml.QueuingManager.stop_recording():
         for gate in gates:
             _append(circuit, gate)

@@ -27,12 +27,28 @@ _LAID_OUT = {
 
 
 def is_half_turn(angle: Angle) -> bool:
-    """Whether `angle` is bound to π, where a phase is a sign."""
+    """Whether `angle` is bound to π, where a phase is a sign.
+
+    Args:
+        angle: A number or an unbound parameter.
+
+    Returns:
+        True for exactly π.
+
+    Examples:
+        >>> is_half_turn(math.pi), is_half_turn(3.14)
+        (True, False)
+    """
     return isinstance(angle, float) and angle == math.pi
 
 
 class Construction(ABC):
-    """A circuit for the phase, global phase included. Its ancillas start and end in |0⟩."""
+    """A circuit for the phase, global phase included. Its ancillas start and end in |0⟩.
+
+    Attributes:
+        name: What a run record calls it.
+        ancillas: The qubits that it needs besides the bits.
+    """
 
     name: str
     ancillas: int = 0
@@ -41,7 +57,14 @@ class Construction(ABC):
     def apply(
         self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
     ) -> None:
-        """Multiply `states` by exp(−i `angle`). `qubits` hold their bits, then the ancillas."""
+        """Append the gates that multiply `states` by exp(−i `angle`).
+
+        Args:
+            circuit: The circuit to extend.
+            angle: The phase in radians, or an unbound parameter.
+            states: Bitstrings of one length.
+            qubits: The qubits of their bits, and then the ancillas.
+        """
 
 
 @dataclass(frozen=True)
@@ -49,6 +72,10 @@ class ParityNetwork(Construction):
     """CNOTs that pass through every parity of the bits, with a Z rotation on each.
 
     Any diagonal gate is such a product, so further states cost nothing.
+
+    Attributes:
+        name: What a run record calls it.
+        cnots: The control and the target of each CNOT, as positions among the bits.
     """
 
     name: str
@@ -57,6 +84,7 @@ class ParityNetwork(Construction):
     def apply(
         self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
     ) -> None:
+        """Append the CNOTs and rotations, with the arguments of `Construction.apply`."""
         width = len(states[0])
         masks = [int(state[::-1], 2) for state in states]
         held = [1 << position for position in range(width)]
@@ -84,6 +112,7 @@ class _StateByState(Construction):
     def apply(
         self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
     ) -> None:
+        """Append a phase for each state, with the arguments of `Construction.apply`."""
         for state in states:
             zeros = [qubit for qubit, bit in zip(qubits, state, strict=False) if bit == "0"]
             flip(circuit, zeros)
@@ -96,7 +125,13 @@ class _StateByState(Construction):
 
 
 class ControlledPhase(_StateByState):
-    """Qiskit's multi-controlled phase, at any width and without ancillas."""
+    """Qiskit's multi-controlled phase, at any width and without ancillas.
+
+    Examples:
+        >>> ControlledPhase().apply(circuit := QuantumCircuit(2), math.pi, ["11"], [0, 1])
+        >>> [step.name for step in circuit.data]
+        ['cz']
+    """
 
     name = "controlled phase"
 
@@ -115,6 +150,14 @@ class ToffoliTree(_StateByState):
     Such a Toffoli takes three CNOTs, all on its target. With `relays`, a copy carries each result
     to the next target: the tree then lies in a heavy-hex lattice as it is, and takes 8n − 20
     CNOTs for n ≥ 5 bits.
+
+    Args:
+        width: The number of bits, at least 3.
+        relays: Whether to spend ancillas on those copies.
+
+    Examples:
+        >>> ToffoliTree(6, relays=False).ancillas, ToffoliTree(6, relays=True).ancillas
+        (3, 4)
     """
 
     def __init__(self, width: int, relays: bool) -> None:
@@ -146,7 +189,18 @@ class ToffoliTree(_StateByState):
 
 
 def fully_connected(width: int) -> Construction:
-    """Return the cheapest construction without ancillas where any two qubits can interact."""
+    """Return the cheapest construction without ancillas where any two qubits can interact.
+
+    Args:
+        width: The number of bits.
+
+    Returns:
+        A parity network for 3 to 7 bits, and otherwise Qiskit's controlled phase.
+
+    Examples:
+        >>> len(fully_connected(3).cnots)
+        6
+    """
     if not 3 <= width <= _WIDEST_PARITY_NETWORK:
         return ControlledPhase()
     # A Gray code takes each qubit through its parities with the qubits before it.
@@ -159,7 +213,18 @@ def fully_connected(width: int) -> Construction:
 
 
 def constructions(width: int) -> list[Construction]:
-    """Return every construction for `width` bits that is the best on some backend."""
+    """Return every construction for `width` bits that is the best on some backend.
+
+    Args:
+        width: The number of bits.
+
+    Returns:
+        The candidates, among which `choose_compiler` decides.
+
+    Examples:
+        >>> [construction.name for construction in constructions(3)]
+        ['parity network on a line', 'parity network', 'Toffoli tree']
+    """
     found = [*_laid_out(width), fully_connected(width)]
     if width == 2:
         found.append(ParityNetwork("parity network", ((0, 1), (0, 1))))
@@ -171,7 +236,12 @@ def constructions(width: int) -> list[Construction]:
 
 
 def flip(circuit: QuantumCircuit, qubits: Qubits) -> None:
-    """Apply X to each of `qubits`, which may be none."""
+    """Apply X to each of `qubits`, which may be none.
+
+    Args:
+        circuit: The circuit to extend.
+        qubits: The qubits' numbers.
+    """
     for qubit in qubits:
         circuit.x(qubit)
 

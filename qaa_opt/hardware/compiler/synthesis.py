@@ -16,13 +16,36 @@ from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, wrap_phase
 
 
 def special_value(phase: float) -> float | None:
-    """Return 0 or π if `phase` is one of those, which have cheaper gates, and otherwise None."""
+    """Return 0 or π if `phase` is one of those, which have cheaper gates, and otherwise None.
+
+    Args:
+        phase: An angle in radians, taken modulo 2π.
+
+    Returns:
+        0.0, π or None.
+
+    Examples:
+        >>> special_value(2 * math.pi), special_value(1.0)
+        (0.0, None)
+    """
     distance = abs(float(wrap_phase(phase)))
     return next((x for x in (0.0, math.pi) if abs(distance - x) <= SPECIAL_PHASE_TOLERANCE), None)
 
 
 def width_of(problem: Problem, construction: Construction) -> int:
-    """The qubits in all. Work wires are clean between oracle calls, and serve as ancillas."""
+    """The qubits in all. Work wires are clean between oracle calls, and serve as ancillas.
+
+    Args:
+        problem: What is searched.
+        construction: How the phase gates are built.
+
+    Returns:
+        The width of the problem's circuit.
+
+    Examples:
+        >>> width_of(Problem.from_marked("110"), fully_connected(3))
+        3
+    """
     return max(len(problem.all_wires), len(problem.wires) + construction.ancillas)
 
 
@@ -31,6 +54,16 @@ class Synthesis:
 
     `roles` names the qubit at each place of the construction, which is symmetric in its bits: this
     is how it is fitted to qubits that the user has chosen.
+
+    Args:
+        problem: What is searched.
+        construction: How the phase gates are built.
+        roles: A permutation of the qubits; by default they are in order.
+
+    Examples:
+        >>> synthesis = Synthesis(Problem.from_marked("110"), fully_connected(3))
+        >>> synthesis.circuit([1.0], [2.0]).num_qubits
+        3
     """
 
     def __init__(
@@ -49,7 +82,16 @@ class Synthesis:
     def circuit(
         self, betas: Sequence[Angle], gammas: Sequence[Angle], *, measure: bool = True
     ) -> QuantumCircuit:
-        """Return the start state and the iterations. Counts read with the first wire leftmost."""
+        """Return the start state and the iterations. Counts read with the first wire leftmost.
+
+        Args:
+            betas: The K diffusion phases, as numbers or unbound parameters.
+            gammas: The K oracle phases, likewise.
+            measure: Whether to measure the search register at the end.
+
+        Returns:
+            The circuit, not yet transpiled.
+        """
         bits = len(self.problem.wires)
         sizes = (len(self.roles), bits) if measure else (len(self.roles),)
         circuit = QuantumCircuit(*sizes, name="amplify")

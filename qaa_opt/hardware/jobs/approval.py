@@ -11,7 +11,13 @@ from qaa_opt.ibm.backends import JobError, announce, talking_to
 
 
 class Cost(NamedTuple):
-    """What some jobs take in all."""
+    """What some jobs take in all.
+
+    Attributes:
+        jobs: The number of jobs.
+        circuits: Their circuits.
+        shots: The shots of all those circuits together.
+    """
 
     jobs: int = 0
     circuits: int = 0
@@ -20,14 +26,27 @@ class Cost(NamedTuple):
 
 @dataclass
 class Approval:
-    """The user's consent, which is asked for once and covers the `later` jobs too."""
+    """The user's consent, which is asked for once and covers the `later` jobs too.
+
+    Attributes:
+        yes: Whether the user agreed beforehand.
+        later: The cost of the jobs that will follow the next ones.
+        is_given: Whether the cost has been shown and accepted.
+    """
 
     yes: bool = False
     later: Cost = field(default_factory=Cost)
     is_given: bool = False
 
     def obtain(self, backend: Any, cost: Cost, seconds: float, notes: Sequence[str]) -> None:
-        """Show the cost on standard error, and raise unless `yes` is set or the user agrees."""
+        """Show the cost on standard error, and raise unless `yes` is set or the user agrees.
+
+        Args:
+            backend: Qiskit's backend object.
+            cost: What is about to be sent.
+            seconds: Its estimated device time.
+            notes: Remarks to show under the cost.
+        """
         if self.is_given:
             return
         total = Cost(*(now + later for now, later in zip(cost, self.later, strict=True)))
@@ -46,6 +65,19 @@ class Approval:
 
 @dataclass(frozen=True)
 class Delivery:
+    """How a request's jobs are handled. Unlike a `Request`, none of it changes the results.
+
+    Attributes:
+        record: The run record's file, or for a `Series` their folder. None gives real jobs a
+            default, and keeps no record of a simulation.
+        approval: The user's consent to spend device time.
+        retry: Whether to send failed jobs again.
+
+    Examples:
+        >>> Delivery("run.json", Approval(yes=True)).retry
+        False
+    """
+
     record: PathLike | None = None
     approval: Approval = field(default_factory=Approval)
     retry: bool = False

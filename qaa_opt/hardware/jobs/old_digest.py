@@ -20,16 +20,43 @@ _IDEAL_TOLERANCE = 1e-9
 
 
 def is_old_record_of(record: Record, request: Request) -> bool:
+    """Return whether a record has the old digest of `request`, and its content too.
+
+    Args:
+        record: A record of real jobs.
+        request: What to run, and where.
+
+    Returns:
+        True if the digest, schedules, solutions and ideal values all agree.
+    """
     return record.request == _old_digest(request) and _agrees(record, request)
 
 
 def old_record_path(request: Request) -> Path | None:
+    """Look in the working folder for a record of `request` under its old default name.
+
+    Args:
+        request: What to run, and where.
+
+    Returns:
+        The path, or None if there is no such record, or it is another problem's.
+    """
     path = Path(f"qaa-run-{_old_digest(request)[:10]}.json")
     record = Record.of_real_jobs(path)
     return path if record and is_old_record_of(record, request) else None
 
 
 def old_folder(request: Request, jobs: int, kind: str | None) -> Path | None:
+    """Look in the working folder for a tuning's records under their old default name.
+
+    Args:
+        request: The tuning's request, with the schedule that it starts from.
+        jobs: The number of its jobs.
+        kind: Which phases it tunes: "beta", "gamma", or None for both.
+
+    Returns:
+        The folder, or None if there is none, or it is another problem's.
+    """
     digest = fingerprint(f"{_old_digest(request)} {jobs} {kind}".encode())
     folder = Path(f"qaa-tune-{digest[:10]}")
     first = Record.of_real_jobs(folder / "job-001.json")

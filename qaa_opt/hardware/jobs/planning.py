@@ -27,7 +27,14 @@ _REPETITION_DELAY = 250e-6
 
 
 def compiler_for(request: Request) -> Compiler:
-    """Return the compiler that suits the request's deepest schedule."""
+    """Return the compiler that suits the request's deepest schedule.
+
+    Args:
+        request: A request for a backend. A real one connects now.
+
+    Returns:
+        The compiler for all of its circuits.
+    """
     width = len(request.problem.all_wires)
     backend = request.destination.as_backend().open(width)
     if not request.sends_jobs and width > MAX_SIMULATED_QUBITS:
@@ -45,7 +52,15 @@ def compiler_for(request: Request) -> Compiler:
 
 
 def plan(request: Request, compiler: Compiler) -> Record:
-    """Return a record whose jobs are ready to send."""
+    """Return a record whose jobs are ready to send.
+
+    Args:
+        request: What to run, and where.
+        compiler: The construction and the qubits to use.
+
+    Returns:
+        A record with the transpiled circuits, split into jobs.
+    """
     backend, placement, shots = compiler.backend, compiler.placement, request.shots or 0
     record = new_record(request, backend.name, "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
     record.construction, record.layout = placement.construction.name, list(placement.layout)
@@ -75,7 +90,14 @@ def new_tag() -> str:
 
 
 def circuits_of(job: Job) -> list[QuantumCircuit]:
-    """Return the circuits that were planned for `job`."""
+    """Return the circuits that were planned for `job`.
+
+    Args:
+        job: A job of a record.
+
+    Returns:
+        Its transpiled circuits, in order.
+    """
     try:
         return qpy.load(io.BytesIO(zlib.decompress(base64.b64decode(job.qpy))))
     except (ValueError, zlib.error, QiskitError):

@@ -20,7 +20,12 @@ Phases = Annotated[dict[Literal["betas", "gammas"], list[FiniteFloat]], Field(mi
 
 @dataclass
 class Trial:
-    """One circuit of the comparison. `qubits` are the physical ones measured, in bit order."""
+    """One circuit of the comparison. Its fields are those of `Run`, which reports it.
+
+    Attributes:
+        qubits: The physical qubits that are measured, in bit order.
+        counts: Shots for each bitstring, or None until they are collected, or if it is exact.
+    """
 
     schedule: str
     iterations: Count
@@ -37,7 +42,13 @@ class Trial:
 
 @dataclass
 class Readout:
-    """A circuit that prepares each of `qubits` in the bit `prepared`, and measures it."""
+    """A circuit that prepares each of `qubits` in the bit `prepared`, and measures it.
+
+    Attributes:
+        prepared: 0 or 1.
+        qubits: The physical qubits, in bit order.
+        counts: Shots for each bitstring, or None until they are collected.
+    """
 
     prepared: Count
     qubits: list[Count]
@@ -46,9 +57,22 @@ class Readout:
 
 @dataclass
 class Job:
-    """One submission of the circuits from `first` up to `end`, which `qpy` holds.
+    """One submission to a backend.
 
-    IBM gets `tag` with the job, so that the job is found even if its `id` never came back.
+    Attributes:
+        tag: Goes to IBM with the job, so that the job is found even if its `id` never came back.
+        first: The index of its first circuit in `Record.circuits`.
+        end: The index after its last.
+        estimated_seconds: The device time that it should take.
+        qpy: The transpiled circuits: QPY, then zlib, then base64.
+        id: IBM's name for the job, once it is known.
+        status: "PLANNED", and then the runtime's status.
+        reason: Why it failed, if IBM says.
+        used_seconds: The device time that IBM charged.
+
+    Examples:
+        >>> Job("tag", 0, 1, 2.0, "", status="CANCELLED").has_failed
+        True
     """
 
     tag: str
@@ -63,12 +87,32 @@ class Job:
 
     @property
     def has_failed(self) -> bool:
+        """Whether the job has ended without a result."""
         return self.status in ("ERROR", "CANCELLED")
 
 
 @dataclass(kw_only=True)
 class Record:
-    """An evaluation at any stage. `request` is a digest of what was asked for."""
+    """An evaluation at any stage. Pydantic checks a file against the fields' types.
+
+    Attributes:
+        request: The digest of what was asked for, or "" for a simulation.
+        created: The time, in UTC.
+        device: The name of the device.
+        simulated: Whether it ran here, in which case the file may be overwritten.
+        shots: Shots a circuit, or None for exact results.
+        seed: The seed of a simulation's shots.
+        versions: The version of each package that took part.
+        schedules: For each name, the "betas" and "gammas".
+        trials: The circuits of the comparison.
+        notes: Remarks for the reader.
+        solutions: On a backend, the bitstrings that count as success, unless each trial has its
+            own.
+        construction: On a backend, how the phase gates were built.
+        layout: On a backend, the physical qubits.
+        readout: The two circuits that measure readout errors, or none.
+        jobs: The submissions, which between them hold all the circuits.
+    """
 
     request: str
     created: str
@@ -93,14 +137,27 @@ class Record:
 
     @property
     def is_complete(self) -> bool:
+        """Whether every job's counts are in, so that no connection is needed."""
         return all(job.status == "DONE" for job in self.jobs)
 
     def solutions_of(self, trial: Trial) -> list[str]:
-        """Return the bitstrings that count as a success of `trial` on a backend."""
+        """Return the bitstrings that count as a success of `trial` on a backend.
+
+        Args:
+            trial: One of the record's trials.
+
+        Returns:
+            Its own marked bitstring, or else the problem's solutions.
+        """
         return [trial.marked] if trial.marked else self.solutions or []
 
     def store(self, job: Job, results: list[Counts]) -> None:
-        """Keep the counts of a finished job."""
+        """Keep the counts of a finished job.
+
+        Args:
+            job: One of the record's jobs, which is marked as done.
+            results: The counts of each of its circuits.
+        """
         for circuit, counts in zip(self.circuits[job.first : job.end], results, strict=True):
             circuit.counts = dict(sorted(counts.items()))
             if isinstance(circuit, Trial):
@@ -108,12 +165,26 @@ class Record:
         job.status = "DONE"
 
     def save(self, path: PathLike) -> None:
-        """Write the record as JSON, atomically."""
+        """Write the record as JSON, atomically.
+
+        Args:
+            path: The file to write.
+        """
         save_document(path, FORMAT, asdict(self))
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read a record. Keys that it does not know are passed over."""
+        """Read a record. Keys that it does not know are passed over.
+
+        Args:
+            path: A file that `save` wrote.
+
+        Returns:
+            The record.
+
+        Raises:
+            InputError: A field has the wrong type or range, or the fields contradict each other.
+        """
         content = load_document(path, FORMAT, "run record")
         try:
             record = TypeAdapter(cls).validate_python(content)
@@ -129,6 +200,14 @@ class Record:
 
     @classmethod
     def of_real_jobs(cls, path: Path) -> Self | None:
+        """Read the record at `path` if it is of real jobs, and so must be kept.
+
+        Args:
+            path: Where a record may be.
+
+        Returns:
+            The record, or None if the file is missing, empty, or of a simulation.
+        """
         record = cls.load(path) if path.is_file() and path.stat().st_size else None
         return None if record is None or record.simulated else record
 

@@ -25,7 +25,12 @@ _LONGEST_PAUSE = 10.0  # The pause doubles up to this, to spare the service duri
 
 
 def simulate_jobs(record: Record, backend: Any) -> None:
-    """Run every job here."""
+    """Run every job here.
+
+    Args:
+        record: A planned record, which gets the counts.
+        backend: Qiskit's backend object.
+    """
     for job in record.jobs:
         seed, shots = (record.seed, job.first), record.shots or 0
         record.store(job, _counts(simulate_job(backend, circuits_of(job), shots, seed)))
@@ -33,7 +38,11 @@ def simulate_jobs(record: Record, backend: Any) -> None:
 
 @contextmanager
 def sole_sender(path: Path) -> Iterator[None]:
-    """Keep a second process from sending the same record's jobs at the same time."""
+    """Keep a second process from sending the same record's jobs at the same time.
+
+    Args:
+        path: The record's file, which is locked inside the `with` block.
+    """
     # A lock file cannot safely be deleted, so it is kept out of the user's folder.
     name = fingerprint(bytes(Path.home()) + bytes(path.resolve()))[:32]
     try:
@@ -44,7 +53,15 @@ def sole_sender(path: Path) -> Iterator[None]:
 
 
 def send_jobs(record: Record, path: Path, backend: Any, delivery: Delivery, is_new: bool) -> None:
-    """Send the jobs that IBM does not have. The record is on disk before each, and after it."""
+    """Send the jobs that IBM does not have. The record is on disk before each, and after it.
+
+    Args:
+        record: A planned record, which gets the jobs' ids.
+        path: The record's file.
+        backend: Qiskit's backend object.
+        delivery: Where records go, the user's consent, and whether to retry.
+        is_new: Whether the record was just planned, so that IBM cannot have any of its jobs.
+    """
     service, approval, retry = backend.service, delivery.approval, delivery.retry
     remedy = f"repeat the command, which finds by {path} any job that did arrive"
     if not is_new:
@@ -72,7 +89,17 @@ def send_jobs(record: Record, path: Path, backend: Any, delivery: Delivery, is_n
 
 
 def gather_jobs(record: Record, path: Path, service: Any, timeout: float | None) -> None:
-    """Wait for the jobs and save each one's counts as it ends. Nothing is ever sent from here."""
+    """Wait for the jobs and save each one's counts as it ends. Nothing is ever sent from here.
+
+    Args:
+        record: A record of real jobs, which gets the counts.
+        path: The record's file.
+        service: The `QiskitRuntimeService` in use.
+        timeout: The most seconds to wait, or None for no limit.
+
+    Raises:
+        JobError: A job failed, never arrived, or is still to end.
+    """
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
     pause = _FIRST_PAUSE
     with talking_to(service, f"no job is lost, so run `qaa-opt collect {path}` again"):

@@ -21,7 +21,15 @@ if TYPE_CHECKING:
 
 
 class Series:
-    """Runs one job for each of `costs`. Real jobs that `folder` holds already are only read."""
+    """Runs one job after another. Real jobs that its folder holds already are only read.
+
+    Args:
+        request: What all the jobs share. Its schedules decide the construction and the qubits.
+        costs: The cost of each job, for the one approval.
+        delivery: Where records go, the user's consent, and whether to retry.
+        seed: The seed from which each simulated job gets its own.
+        kind: What else tells this series from another, for the default folder's name.
+    """
 
     def __init__(
         self, request: Request, costs: list[Cost], delivery: Delivery, seed: int, kind: str | None
@@ -38,7 +46,15 @@ class Series:
             _make_folder(self._folder)
 
     def run(self, schedules: Mapping[str, Schedule], shots: int) -> Sequence[Run]:
-        """Run the next job, and wait for it."""
+        """Run the next job, and wait for it.
+
+        Args:
+            schedules: The job's schedules, by name.
+            shots: Shots a circuit.
+
+        Returns:
+            One run for each schedule.
+        """
         request = replace(self._request, schedules=schedules, shots=shots).with_seed(self._done)
         self._done += 1
         delivery = replace(self._delivery, record=self._path(self._done))
