@@ -1,14 +1,15 @@
 """Options that the commands for devices share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.cli import output
+from qaa_opt.cli import options, output
+from qaa_opt.cli.groups import Group
 from qaa_opt.cli.paths import input_argument, output_option
 
 if TYPE_CHECKING:
@@ -42,19 +43,39 @@ Retry = Annotated[bool, typer.Option("--retry", help="Send the record's failed j
 Csv = Annotated[Path | None, output_option("--csv", "Write the table to this file.")]
 
 
-def load_schedules(files: Sequence[Path]) -> "list[Schedule]":
+def load_schedules(files: ScheduleFiles) -> "list[Schedule]":
     """Return the schedules, each named after its file."""
     from qaa_opt.schedule import Schedule
 
     return [Schedule.load(file).with_metadata(name=file.stem) for file in files]
 
 
-def parse_layout(text: str | None) -> list[int] | None:
-    """Read `3,4,5`."""
+def _backend(seed: options.Seed = None, layout: Layout = None) -> dict[str, Any]:
     try:
-        return None if text is None else [int(part) for part in text.replace(",", " ").split()]
+        qubits = None if layout is None else list(map(int, layout.replace(",", " ").split()))
     except ValueError:
-        raise InputError(f"--layout is {text!r:.60}: give qubit numbers, such as 3,4,5") from None
+        raise InputError(f"--layout is {layout!r:.60}: give qubit numbers, such as 3,4,5") from None
+    return {"seed": seed, "layout": qubits}
+
+
+def _circuits(
+    shots: Shots = None,
+    all_marked: AllMarked = False,
+    each_iteration: EachIteration = False,
+    mitigate: Mitigate = False,
+) -> dict[str, Any]:
+    return locals()
+
+
+def _sending(yes: Yes = False, retry: Retry = False) -> dict[str, Any]:
+    return locals()
+
+
+NamedSchedules = Annotated["list[Schedule]", Group(load_schedules)]
+# Each of these holds keyword arguments for the library, which names them as the flags do.
+BackendOptions = Annotated[dict[str, Any], Group(_backend)]
+CircuitOptions = Annotated[dict[str, Any], Group(_circuits)]
+SendingOptions = Annotated[dict[str, Any], Group(_sending)]
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from qaa_opt.learn.training import train
 from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule
-from qaa_opt.targets.standard import MaxSuccess
+from qaa_opt.targets.known import MaxSuccess
 
 _NAME = "max-success"
 # So many depths in a row must fall short of the best to end the search: one may be shot noise.

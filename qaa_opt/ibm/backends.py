@@ -20,7 +20,17 @@ _ACCOUNT_REMEDY = (
 
 
 class JobError(RuntimeError):
-    """IBM's service could not be reached, or a job gave no result. The message is one line."""
+    """IBM's service could not be reached, or a job gave no result. The message is one line.
+
+    It says what to do next. No job is lost: the run record still finds each one that was sent.
+
+    Examples:
+        >>> try:
+        ...     raise JobError("job d1 is still queued: run `qaa-opt collect run.json` later")
+        ... except JobError as error:
+        ...     print(error)
+        job d1 is still queued: run `qaa-opt collect run.json` later
+    """
 
 
 def split_into_jobs(circuits: int, shots: int) -> list[range]:

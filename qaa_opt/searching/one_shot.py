@@ -216,7 +216,7 @@ def _choose(
     # Up to an overlap of 1, no schedule is shorter than YLC's.
     if high < 1 and 0 < depth <= MAX_LEARNED_ITERATIONS:
         from qaa_opt.learn.training import train
-        from qaa_opt.targets.standard import FixedPoint
+        from qaa_opt.targets.band import FixedPoint
 
         learned = train(FixedPoint(low, high), max_failure=max_failure, seed=seed, strict=False)
         if learned.failure <= max_failure and learned.iterations <= depth:

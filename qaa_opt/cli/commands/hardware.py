@@ -5,116 +5,59 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from qaa_opt.cli import hardware_options as shared
 from qaa_opt.cli import options, output
-from qaa_opt.cli.hardware_options import (
-    AllMarked,
-    Csv,
-    EachIteration,
-    Layout,
-    Mitigate,
-    RecordFile,
-    Retry,
-    ScheduleFiles,
-    Shots,
-    Simulate,
-    Yes,
-    load_schedules,
-    parse_layout,
-    reporting_jobs,
-)
+from qaa_opt.cli.groups import Commands
 from qaa_opt.cli.paths import input_argument, output_option
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
     from qaa_opt.hardware.results import Evaluation
 
-commands = typer.Typer()
+commands = Commands()
 
 
 @commands.command()
 def run(
-    files: ScheduleFiles,
-    marked: options.Marked = None,
-    cnf: options.Cnf = None,
-    expression: options.Expression = None,
+    schedules: shared.NamedSchedules,
+    backend: shared.BackendOptions,
+    problem: options.OneProblem,
+    circuits: shared.CircuitOptions,
+    sending: shared.SendingOptions,
     device: options.Device = DEFAULT_DEVICE,
-    shots: Shots = None,
-    seed: options.Seed = None,
-    layout: Layout = None,
-    all_marked: AllMarked = False,
-    each_iteration: EachIteration = False,
-    mitigate: Mitigate = False,
-    simulate: Simulate = False,
-    record: RecordFile = None,
-    yes: Yes = False,
-    retry: Retry = False,
-    csv: Csv = None,
+    simulate: shared.Simulate = False,
+    record: shared.RecordFile = None,
+    csv: shared.Csv = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Run schedules on a simulator or an IBM backend, and compare them."""
-    schedules, qubits = load_schedules(files), parse_layout(layout)
-    problem = options.resolve_problem(marked, cnf, expression)
     from qaa_opt.hardware.evaluation import evaluate
 
-    with reporting_jobs():
-        result = evaluate(
-            schedules,
-            problem,
-            device,
-            shots=shots,
-            seed=seed,
-            layout=qubits,
-            all_marked=all_marked,
-            each_iteration=each_iteration,
-            mitigate=mitigate,
-            simulate=simulate,
-            record=record,
-            yes=yes,
-            retry=retry,
-        )
+    given = backend | circuits | sending
+    with shared.reporting_jobs():
+        result = evaluate(schedules, problem, device, simulate=simulate, record=record, **given)
     _report(result, csv, plot, as_json)
 
 
 @commands.command()
 def submit(
-    files: ScheduleFiles,
+    schedules: shared.NamedSchedules,
     device: options.Device,
-    marked: options.Marked = None,
-    cnf: options.Cnf = None,
-    expression: options.Expression = None,
-    shots: Shots = None,
-    seed: options.Seed = None,
-    layout: Layout = None,
-    all_marked: AllMarked = False,
-    each_iteration: EachIteration = False,
-    mitigate: Mitigate = False,
-    record: RecordFile = None,
-    yes: Yes = False,
-    retry: Retry = False,
+    backend: shared.BackendOptions,
+    problem: options.OneProblem,
+    circuits: shared.CircuitOptions,
+    sending: shared.SendingOptions,
+    record: shared.RecordFile = None,
     as_json: options.Json = False,
 ) -> None:
     """Send schedules to a backend without waiting; `collect` fetches the results."""
-    schedules, qubits = load_schedules(files), parse_layout(layout)
-    problem = options.resolve_problem(marked, cnf, expression)
     from qaa_opt.hardware import evaluation
     from qaa_opt.hardware.jobs.records import Record
 
-    with reporting_jobs():
-        path = evaluation.submit(
-            schedules,
-            problem,
-            device,
-            shots=shots,
-            seed=seed,
-            layout=qubits,
-            all_marked=all_marked,
-            each_iteration=each_iteration,
-            mitigate=mitigate,
-            record=record,
-            yes=yes,
-            retry=retry,
-        )
+    given = backend | circuits | sending
+    with shared.reporting_jobs():
+        path = evaluation.submit(schedules, problem, device, record=record, **given)
     job_ids = [job.id for job in Record.load(path).jobs if job.id]
     output.show(path, {"record": str(path), "job_ids": job_ids}, as_json)
 
@@ -125,14 +68,14 @@ def collect(
     timeout: Annotated[
         float | None, options.number_option("--timeout", "Stop waiting after this.", "SECONDS")
     ] = None,
-    csv: Csv = None,
+    csv: shared.Csv = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Wait for the jobs of a run record, and show their results."""
     from qaa_opt.hardware import evaluation
 
-    with reporting_jobs():
+    with shared.reporting_jobs():
         result = evaluation.collect(record, timeout=timeout)
     _report(result, csv, plot, as_json)
 
@@ -140,23 +83,19 @@ def collect(
 @commands.command()
 def best_depth(
     device: options.Device,
-    marked: options.Marked = None,
-    cnf: options.Cnf = None,
-    expression: options.Expression = None,
+    backend: shared.BackendOptions,
+    problem: options.OneProblem,
     shots: Annotated[int, typer.Option(metavar="N", help="Simulated shots a depth.")] = 10_000,
-    seed: options.Seed = None,
-    layout: Layout = None,
     out: options.Out = None,
-    csv: Csv = None,
+    csv: shared.Csv = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Find the depth that does best under a backend's noise; no job is sent."""
-    qubits, problem = parse_layout(layout), options.resolve_problem(marked, cnf, expression)
     from qaa_opt.hardware import depth_choice
 
-    with reporting_jobs():
-        choice = depth_choice.best_depth(problem, device, shots=shots, seed=seed, layout=qubits)
+    with shared.reporting_jobs():
+        choice = depth_choice.best_depth(problem, device, shots=shots, **backend)
     if out is not None:
         choice.schedule.save(out)
     output.show(choice, choice.summary(), as_json)
@@ -169,40 +108,26 @@ def tune(
     device: options.Device,
     budget: Annotated[int, typer.Option(metavar="N", help="The most shots to spend in all.")],
     out: Annotated[Path, output_option("--out", "Write the better schedule here.")],
-    marked: options.Marked = None,
-    cnf: options.Cnf = None,
-    expression: options.Expression = None,
+    backend: shared.BackendOptions,
+    problem: options.OneProblem,
+    sending: shared.SendingOptions,
     steps: Annotated[int, typer.Option(metavar="N", help="Steps, of one job each.")] = 6,
     only: Annotated[
         Literal["beta", "gamma"] | None, typer.Option(help="Leave the other phases as they are.")
     ] = None,
-    seed: options.Seed = None,
-    layout: Layout = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Keep each job's run record here.")
     ] = None,
-    yes: Yes = False,
-    retry: Retry = False,
     as_json: options.Json = False,
 ) -> None:
     """Improve a schedule's phases on a device, from shot counts alone."""
-    (schedule,), qubits = load_schedules([file]), parse_layout(layout)
-    problem = options.resolve_problem(marked, cnf, expression)
+    (schedule,) = shared.load_schedules([file])
     from qaa_opt.hardware import tuning
 
-    with reporting_jobs():
+    given = backend | sending
+    with shared.reporting_jobs():
         result = tuning.tune(
-            schedule,
-            problem,
-            device,
-            budget=budget,
-            steps=steps,
-            only=only,
-            seed=seed,
-            layout=qubits,
-            record=record,
-            yes=yes,
-            retry=retry,
+            schedule, problem, device, budget=budget, steps=steps, only=only, record=record, **given
         )
     result.schedule.save(out)
     output.show(result, result.summary(), as_json)
@@ -212,19 +137,16 @@ def tune(
 def export(
     file: options.ScheduleFile,
     out: Annotated[Path, output_option("--out", "Write the circuit to this file.")],
+    problem: options.OneProblem,
     format: Annotated[
         str | None, typer.Option("--format", metavar="qasm2|qasm3|qpy", help="The file's format.")
     ] = None,
-    marked: options.Marked = None,
-    cnf: options.Cnf = None,
-    expression: options.Expression = None,
     measure: Annotated[bool, typer.Option(help="Measure the search register.")] = True,
 ) -> None:
     """Write a schedule's circuit as OpenQASM 2, OpenQASM 3 or QPY."""
     from qaa_opt.schedule import Schedule
 
     schedule = Schedule.load(file)
-    problem = options.resolve_problem(marked, cnf, expression)
     from qaa_opt.hardware import exporting
 
     exporting.export(schedule, problem, out, format, measure=measure)

@@ -7,20 +7,29 @@ import typer
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_range
 from qaa_opt.cli import hardware_options, options, output
+from qaa_opt.cli.groups import Commands, Group
 from qaa_opt.subspace import DEFAULT_DEVICE
 
-commands = typer.Typer()
+commands = Commands()
 
 
-@commands.command()
-def search(
-    marked: options.Marked = None,
-    cnf: options.Cnf = None,
-    expression: options.Expression = None,
+def _known(
     solutions: Annotated[
         str | None,
         typer.Option(metavar="M", help="How many solutions there are, if known: 4, or 2..8."),
     ] = None,
+) -> object:
+    try:
+        return None if solutions is None else parse_range(solutions)
+    except InputError as error:
+        raise InputError(f"--solutions: {error}") from None
+
+
+@commands.command()
+def search(
+    known: Annotated[tuple[int, int] | None, Group(_known)],
+    problem: options.OneProblem,
+    sending: hardware_options.SendingOptions,
     max_failure: Annotated[
         float | None,
         options.number_option(
@@ -31,16 +40,9 @@ def search(
     shots: Annotated[int, typer.Option(metavar="N", help="Runs of the circuit.")] = 1000,
     seed: options.Seed = None,
     record: hardware_options.RecordFile = None,
-    yes: hardware_options.Yes = False,
-    retry: hardware_options.Retry = False,
     as_json: options.Json = False,
 ) -> int:
     """Find a problem's solutions, and verify them classically."""
-    try:
-        known = None if solutions is None else parse_range(solutions)
-    except InputError as error:
-        raise InputError(f"--solutions: {error}") from None
-    problem = options.resolve_problem(marked, cnf, expression)
     from qaa_opt.searching import one_shot as searching
 
     with hardware_options.reporting_jobs():
@@ -52,8 +54,7 @@ def search(
             max_failure=max_failure,
             seed=seed,
             record=record,
-            yes=yes,
-            retry=retry,
+            **sending,
         )
     output.show(result, result.summary(), as_json)
     return output.DONE if result.solutions else output.NOT_REACHED
