@@ -16,6 +16,7 @@ from qaa_opt.base.checks import (
 )
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.base.progress import progress_bar
+from qaa_opt.circuits import DeviceLike
 from qaa_opt.files.reading import PathLike
 from qaa_opt.learn.driver import Driver
 from qaa_opt.learn.optimising.power_norm import power_norm
@@ -43,7 +44,7 @@ def train(
     monotone: bool = False,
     seed: int | None = None,
     init: Literal["random", "analytic"] | Schedule = "random",
-    device: Any = DEFAULT_DEVICE,
+    device: DeviceLike = DEFAULT_DEVICE,
     noise: Any = None,
     optimizer: MakeOptimizer | None = None,
     loss: Loss | None = None,
@@ -153,7 +154,7 @@ def _check_depth(target: Target, iterations: Any, max_failure: Any, init: Any) -
     return None if iterations is None else check_iterations(iterations)
 
 
-def _simulation(target: Target, device: Any, noise: Any) -> Simulation:
+def _simulation(target: Target, device: DeviceLike, noise: Any) -> Simulation:
     name = str(getattr(device, "name", device))
     if name == DEFAULT_DEVICE and noise is None:
         return Simulation()

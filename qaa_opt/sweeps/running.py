@@ -12,6 +12,7 @@ from typing import Any
 from qaa_opt.base.checks import check_integer
 from qaa_opt.base.display import Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.base.progress import CONSOLE, progress_bar
 from qaa_opt.files.documents import load_document, save_document
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.tables import write_csv
@@ -140,13 +141,8 @@ def _trained(
 
 
 def _shown(finished: Iterable[Any], done: int, total: int, progress: bool) -> Iterable[Any]:
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    if not (progress and console.is_terminal):
-        return finished
-    return track(finished, "Sweep", total, completed=done, console=console, transient=True)
+    with progress_bar(progress and CONSOLE.is_terminal) as bar:
+        yield from bar.track(finished, total, done, description="Sweep")
 
 
 def _make_folders(folder: Path) -> None:
