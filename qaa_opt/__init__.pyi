@@ -1,18 +1,13 @@
-from . import hardware as hardware
-from . import theory as theory
-from .base.errors import InputError as InputError
-from .base.errors import InputWarning as InputWarning
+from . import hardware as hardware, theory as theory
+from .base.errors import InputError as InputError, InputWarning as InputWarning
 from .base.version import __version__ as __version__
 from .circuits.operations import Amplify as Amplify
 from .circuits.qnodes import qnode as qnode
-from .comparing.comparison import Comparison as Comparison
-from .comparing.comparison import compare as compare
-from .hardware.exporting import export as export
-from .hardware.exporting import to_qiskit as to_qiskit
+from .comparing.comparison import Comparison as Comparison, compare as compare
+from .hardware.exporting import export as export, to_qiskit as to_qiskit
 from .hardware.running import run as run
 from .learn.outcome import Outcome as Outcome
-from .learn.result import NotConverged as NotConverged
-from .learn.result import Result as Result
+from .learn.result import NotConverged as NotConverged, Result as Result
 from .learn.training import train as train
 from .learn.weak_loop import train_loop as train_loop
 from .problems.problem import Problem as Problem
@@ -23,8 +18,7 @@ from .subspace.autograd import amplitudes as amplitudes
 from .subspace.evolution import failure_probability as failure_probability
 from .sweeps.running import sweep as sweep
 from .targets.band import FixedPoint as FixedPoint
-from .targets.known import Exact as Exact
-from .targets.known import MaxSuccess as MaxSuccess
+from .targets.known import Exact as Exact, MaxSuccess as MaxSuccess
 from .targets.phase_error import PhaseError as PhaseError
 from .targets.prior import Prior as Prior
 from .targets.target import Target as Target

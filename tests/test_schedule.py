@@ -3,8 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.schedule import Schedule, wrap_phase

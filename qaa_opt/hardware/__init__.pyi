@@ -1,12 +1,11 @@
-from .depth_choice import DepthChoice as DepthChoice
-from .depth_choice import best_depth as best_depth
-from .evaluation import JobError as JobError
-from .evaluation import collect as collect
-from .evaluation import evaluate as evaluate
-from .evaluation import submit as submit
+from .depth_choice import DepthChoice as DepthChoice, best_depth as best_depth
+from .evaluation import (
+    JobError as JobError,
+    collect as collect,
+    evaluate as evaluate,
+    submit as submit,
+)
 from .miscalibration import MiscalibratedDevice as MiscalibratedDevice
 from .noise import noise_model as noise_model
-from .results import Evaluation as Evaluation
-from .results import Run as Run
-from .tuning import Tuning as Tuning
-from .tuning import tune as tune
+from .results import Evaluation as Evaluation, Run as Run
+from .tuning import Tuning as Tuning, tune as tune

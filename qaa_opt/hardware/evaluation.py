@@ -17,8 +17,7 @@ from qaa_opt.hardware.jobs.records import Record
 from qaa_opt.hardware.request import Request, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
-from qaa_opt.ibm.backends import JobError as JobError
-from qaa_opt.ibm.backends import connect
+from qaa_opt.ibm.backends import JobError as JobError, connect
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedules
 from qaa_opt.subspace import DEFAULT_DEVICE

@@ -1,8 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle, parse_number, parse_range, with_decimal_point

@@ -11,8 +11,7 @@ import psutil
 import pytest
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.sweeps import cluster as sweep_cluster
-from qaa_opt.sweeps import running as sweeps
+from qaa_opt.sweeps import cluster as sweep_cluster, running as sweeps
 from qaa_opt.sweeps.running import sweep
 from tests.sweeps.sweeping import in_this_process
 

@@ -2,8 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from qaa_opt import InputError, Schedule, analytic, check_hoyer, theory
 from tests.support import dense_iterations, plain_failure

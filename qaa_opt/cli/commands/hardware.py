@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from qaa_opt.cli import hardware_options as shared
-from qaa_opt.cli import options, output
+from qaa_opt.cli import hardware_options as shared, options, output
 from qaa_opt.cli.groups import Commands
 from qaa_opt.cli.paths import input_argument, output_option
 from qaa_opt.subspace import DEFAULT_DEVICE

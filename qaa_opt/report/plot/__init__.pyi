@@ -1,11 +1,7 @@
-from .failure_plots import failure as failure
-from .failure_plots import sensitivity as sensitivity
+from .failure_plots import failure as failure, sensitivity as sensitivity
 from .figures import save_plot as save_plot
 from .hardware_plot import evaluation as evaluation
 from .loop_plot import stopping as stopping
-from .phase_plots import hoyer as hoyer
-from .phase_plots import phases as phases
-from .result_plots import history as history
-from .result_plots import result as result
-from .state_plots import bloch as bloch
-from .state_plots import steps as steps
+from .phase_plots import hoyer as hoyer, phases as phases
+from .result_plots import history as history, result as result
+from .state_plots import bloch as bloch, steps as steps

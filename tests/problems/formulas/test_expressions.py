@@ -1,8 +1,7 @@
 import itertools
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.problems.formulas.expressions import (
