@@ -1,5 +1,6 @@
 """The `qaa-opt` command, and how errors become exit statuses."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +12,9 @@ from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.base.version import __version__
 from qaa_opt.cli import output
 from qaa_opt.cli.commands import analytic, check, compare, hardware, loop, search, sweep, train
+
+# Loading torch makes a million lasting objects, which Python's default of 700 scans over and over.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     name="qaa-opt",
@@ -73,4 +77,7 @@ def main() -> None:
         from qaa_opt.cli.waiting import spin_while_waiting
 
         spin_while_waiting()
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = run(sys.argv[1:])
+    gc.freeze()  # Spares the exit a last search through all that the libraries made.
+    sys.exit(status)
