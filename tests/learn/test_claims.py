@@ -1,6 +1,8 @@
 """What a result says of itself is true: its start, its depth, its status and its certificate."""
 
 import numpy as np
+import pennylane as qml
+import pytest
 
 import qaa_opt as qaa
 from tests.support import plain_failure
@@ -32,3 +34,35 @@ def test_a_depth_is_called_the_fewest_possible_only_where_the_bound_proves_it():
     assert "any schedule can" in free.status
     assert "any schedule can" not in frozen.status
     assert "the bound allows 6" in frozen.status
+
+
+def test_the_gap_is_a_fraction_of_the_bound():
+    result = qaa.train(qaa.MaxSuccess(1 / 64), 5, beta=1.0, seed=0)
+    bound = np.cos(11 * np.arcsin(1 / 8)) ** 2
+    assert result.failure > 2 * bound
+    assert result.gap == pytest.approx((result.failure - bound) / bound)
+
+
+def test_a_limit_that_is_narrowly_missed_is_missed():
+    # With γ = π every schedule fails half the time at this overlap.
+    result = qaa.train(qaa.MaxSuccess(1 / 2), max_failure=0.499, gamma=np.pi, seed=0, strict=False)
+    assert result.failure == pytest.approx(0.5)
+    assert not result.converged
+
+
+@pytest.mark.parametrize(("depth", "converged"), [(2, True), (5, False)])
+def test_monotone_training_has_not_converged_while_a_step_loses_success(depth, converged):
+    # Grover's iterations overshoot after the third.
+    frozen = {"beta": np.pi, "gamma": np.pi}
+    result = qaa.train(qaa.MaxSuccess(1 / 16), depth, monotone=True, strict=False, **frozen)
+    assert result.converged == converged
+
+
+def test_under_noise_there_is_no_bound_and_the_certificate_says_why():
+    flips = qml.noise.partial_wires(qml.DepolarizingChannel, 0.02)
+    noise = qml.NoiseModel({qml.noise.wires_in([0]): flips})
+    target = qaa.MaxSuccess(qaa.Problem.from_marked("10"))
+    options = {"device": "default.mixed", "noise": noise, "max_steps": 2, "strict": False}
+    result = qaa.train(target, 1, seed=0, restarts=0, **options)
+    assert (result.lower_bound, result.gap) == (None, None)
+    assert "noise" in result.certificate
