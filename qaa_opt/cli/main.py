@@ -11,7 +11,7 @@ import typer
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.base.version import __version__
 from qaa_opt.cli import output
-from qaa_opt.cli.commands import analytic, check, compare, hardware, loop, search, sweep, train
+from qaa_opt.cli.commands import analytic, check, hardware, loop, search, sweep, train
 
 # Loading torch makes a million lasting objects, which Python's default of 700 scans over and over.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (train, analytic, check, compare, hardware, search, sweep, loop):
+for _module in (train, analytic, check, hardware, search, sweep, loop):
     app.add_typer(_module.commands)
 
 

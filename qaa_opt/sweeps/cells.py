@@ -3,7 +3,7 @@
 import threading
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qaa_opt.base.checks import Floats, overlap_of
 from qaa_opt.base.errors import InputError
@@ -11,10 +11,8 @@ from qaa_opt.base.fingerprint import fingerprint
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.catalogue import build_target
 
-if TYPE_CHECKING:
-    from qaa_opt.learn.result import Result
-
-_PASSED_ON = ("max_failure", "monotone", "seed", "init", "device", "restarts", "max_steps")
+_DEPTH = ("iterations", "max_failure")
+_PASSED_ON = (*_DEPTH, "monotone", "seed", "init", "device", "restarts", "max_steps")
 
 # Thread limits belong to the whole process, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -68,11 +66,11 @@ def train_cell(cell: Cell) -> CellResult:
     # Loaded here, so that only workers pay for torch, and before the limit is set on its threads.
     from threadpoolctl import threadpool_limits
 
-    import qaa_opt.learn.training  # noqa: F401
+    from qaa_opt.learn.training import train
 
     try:
         with _ONE_AT_A_TIME, threadpool_limits(1):
-            result = _train(cell)
+            result = train(**_arguments(cell), strict=False)
     except InputError as error:
         return CellResult.failed(str(error))
     except Exception as error:
@@ -80,14 +78,11 @@ def train_cell(cell: Cell) -> CellResult:
     return CellResult(result.summary(), result.schedule)
 
 
-def _train(cell: Cell) -> "Result":
-    from qaa_opt.learn.training import train
-
+def _arguments(cell: Cell) -> dict[str, Any]:
     settings = cell.settings
     options = {key: settings[key] for key in _PASSED_ON if key in settings}
     options |= {x: settings[f"fix_{x}"] for x in ("beta", "gamma") if f"fix_{x}" in settings}
     values = settings | (vars(cell.prior) if cell.prior else {})
     if "qubits" in settings:
         values["overlap"] = overlap_of(settings["qubits"], settings.get("solutions", 1))
-    target = build_target(settings["target"], values)
-    return train(target, settings.get("iterations"), strict=False, **options)
+    return options | {"target": build_target(settings["target"], values)}

@@ -1,4 +1,4 @@
-"""`qaa-opt train`."""
+"""`train` and `compare`: learn a schedule, alone or beside the formulas."""
 
 import sys
 from functools import partial
@@ -104,6 +104,27 @@ def _train(
     return status
 
 
+def _compare(
+    arguments: Arguments,
+    settings: Settings,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> int:
+    from qaa_opt.comparing.comparison import compare
+
+    comparison = compare(**arguments, **settings)
+    learned = comparison.result
+    if out:
+        learned.schedule.save(out)
+    output.show(comparison, comparison.summary(), as_json)
+    if plot:
+        from qaa_opt.report import plot as plots
+
+        plots.save_plot(plot, partial(plots.failure, comparison.schedules, learned.target))
+    return output.DONE if learned.converged else output.NOT_REACHED
+
+
 def _rule(name: str, fixed: float | None, shared: bool) -> float | str | None:
     if shared and fixed is not None:
         raise InputError(f"--fix-{name} cannot go with --share-{name}: give one or the other")
@@ -142,3 +163,4 @@ def _optimizer(name: str | None, learning_rate: float | None) -> Any:
 
 commands = typer.Typer()
 commands.add_typer(target_commands("Learn a schedule for a target.", _train), name="train")
+commands.add_typer(target_commands("Set learning against each formula.", _compare), name="compare")
