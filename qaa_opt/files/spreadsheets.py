@@ -86,7 +86,7 @@ def find_sheet(
     lines = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹⁻]+", r"^\g<0>", text)).split("\n")
     for index, line in enumerate(lines[:MAX_TITLE_LINES]):
         for separator in _SEPARATORS:
-            headings = _split_header(line, separator)
+            headings = [cell.strip() for cell in _split(line.lstrip("#"), separator)]
             sheet = Sheet(path, separator, index + 1, headings, [])
             if not is_wanted(sheet):
                 continue
@@ -100,10 +100,6 @@ def find_sheet(
                 sheet.rows.append(row)
             return sheet
     return None
-
-
-def _split_header(line: str, separator: str) -> list[str]:
-    return [cell.strip() for cell in _split(line.lstrip("#"), separator)]
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -17,6 +17,8 @@ Circuit: TypeAlias = Callable[[], Any] | qml.operation.Operator | Sequence[Any] 
 
 MAX_STATE_WIRES = 26  # Such a state vector takes 1 GiB, and simulating it needs several.
 _NORM_TOLERANCE = 1e-6  # A state that was normalised in single precision is off by about 1e-7.
+# Past this width a controlled gate's matrix is too large, and a narrower one's is cheap.
+_MOST_MATRIX_WIRES = 3
 
 
 def check_wires(wires: int | Iterable[Hashable]) -> Wires:
@@ -49,7 +51,7 @@ def record(circuit: Circuit, wires: Wires, name: str) -> Gates:
 def inverse(gates: Gates) -> Gates:
     """Return the gates that undo `gates`."""
     with qml.QueuingManager.stop_recording():
-        return [_adjoint(gate) for gate in reversed(gates)]
+        return [gate.adjoint() if gate.has_adjoint else qml.adjoint(gate) for gate in gates[::-1]]
 
 
 def phase_on_state(angle: Any, bits: Sequence[int], wires: Wires) -> Gates:
@@ -75,6 +77,15 @@ def simulate(gates: Gates, wires: Wires, name: str) -> Complexes:
         tape = qml.tape.QuantumScript(gates, [qml.state()])
         (state,) = qml.execute([tape], qml.device("default.qubit", wires=wires), diff_method=None)
     return np.asarray(qml.math.unwrap([state])[0], dtype=np.complex128)
+
+
+def gate_content(gates: Gates, wires: Wires) -> list[Any]:
+    """Return what the gates do, as matrices and controls on the positions of `wires`.
+
+    Names and hyperparameters are not trusted: a user's class can share them with another.
+    """
+    with qml.QueuingManager.stop_recording():
+        return [_content(gate, wires) for gate in gates]
 
 
 def _operators(circuit: Any, wires: Wires, name: str) -> Gates:
@@ -120,5 +131,11 @@ def _portable(gate: qml.operation.Operator) -> Gates:
     return [gate]
 
 
-def _adjoint(gate: qml.operation.Operator) -> qml.operation.Operator:
-    return gate.adjoint() if gate.has_adjoint else qml.adjoint(gate)
+def _content(gate: Any, wires: Wires) -> Any:
+    places = [wires.index(wire) for wire in gate.wires]
+    if isinstance(gate, qml.ops.Controlled):
+        return [places, [bool(bit) for bit in gate.control_values], _content(gate.base, wires)]
+    is_matrix = len(places) <= _MOST_MATRIX_WIRES or isinstance(gate, qml.QubitUnitary)
+    if gate.has_matrix and (is_matrix or not gate.has_decomposition):
+        return [places, gate.matrix()]
+    return [_content(part, wires) for part in gate.decomposition()]

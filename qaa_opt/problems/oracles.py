@@ -19,14 +19,11 @@ _MOST_TRIES_PER_DRAW = 16  # States that are rarer than one in this many make a 
 class Oracle(ABC):
     """Marks basis states of `wires`. Its `work_wires` start and end in |0⟩."""
 
+    variables: tuple[str, ...] = ()  # The names of the bits, if a formula gave them any.
+
     def __init__(self, wires: Wires, work_wires: Wires = ()) -> None:
         self.wires = wires
         self.work_wires = work_wires
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """The names of the bits, if a formula gave them any."""
-        return ()
 
     @abstractmethod
     def phase_gates(self, gamma: Any) -> Gates:

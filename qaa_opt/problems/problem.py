@@ -13,7 +13,6 @@ from qaa_opt.base.plane import Start
 from qaa_opt.files.dimacs import read_cnf
 from qaa_opt.files.reading import PathLike
 from qaa_opt.problems.bits import bits_to_strings, check_bitstrings, strings_to_bits
-from qaa_opt.problems.content import gate_content
 from qaa_opt.problems.formulas.expressions import parse_expression
 from qaa_opt.problems.formulas.formula import Formula
 from qaa_opt.problems.formulas.oracle import FormulaOracle
@@ -22,6 +21,7 @@ from qaa_opt.problems.gates import (
     Gates,
     Wires,
     check_wires,
+    gate_content,
     inverse,
     phase_on_state,
     record,

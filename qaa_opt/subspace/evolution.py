@@ -1,5 +1,7 @@
 """The kernel for NumPy: amplitudes, failures and gradients."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -34,12 +36,9 @@ class Evolution:
         self.planes = planes
         self.table = kernel.tabulate(_rows(betas), _rows(gammas))
         self.final = np.empty((5, len(self.table), len(planes.overlaps)))
-        in_shares(
-            lambda first, end: kernel.evolve(
-                self.table, planes.axis, planes.start, self.final, first, end
-            ),
-            *self._size,
-        )
+        self._size = len(planes.overlaps), self.table.shape[0] * self.table.shape[1]
+        evolve = partial(kernel.evolve, self.table, planes.axis, planes.start, self.final)
+        in_shares(evolve, *self._size)
 
     @property
     def good(self) -> Complexes:
@@ -76,15 +75,9 @@ class Evolution:
         return (self._pull_back(np.array(torque)) + global_phase) / 2
 
     def _pull_back(self, torque: Floats) -> Floats:
-        first_share, *others = in_shares(
-            lambda first, end: kernel.pull_back(self.table, self.planes.axis, torque, first, end),
-            *self._size,
-        )
+        pull_back = partial(kernel.pull_back, self.table, self.planes.axis, torque)
+        first_share, *others = in_shares(pull_back, *self._size)
         return sum(others, first_share)
-
-    @property
-    def _size(self) -> tuple[int, int]:
-        return self.final.shape[2], self.table.shape[0] * self.table.shape[1]
 
 
 def failure_probability(

@@ -5,6 +5,8 @@ a. So K + 1 Chebyshev nodes determine it, and on a narrow range far fewer do. A 
 costs a quarter of a step of the kernel.
 """
 
+from functools import partial
+
 import numpy as np
 
 from qaa_opt.base.checks import Floats
@@ -41,18 +43,11 @@ class Interpolation:
 
     def _carry(self, values: Floats, source: Floats, destination: Floats) -> Floats:
         passes = values.shape[1] * len(self._norms) // _TERMS_PER_PASS
-        first_share, *others = in_shares(
-            lambda first, end: _project(values, source, self._norms, first, end),
-            source.shape[1],
-            passes,
-        )
+        project = partial(_project, values, source, self._norms)
+        first_share, *others = in_shares(project, source.shape[1], passes)
         series = sum(others, first_share)
         result = np.empty((2, values.shape[1], destination.shape[1]))
-        in_shares(
-            lambda first, end: _evaluate(series, destination, result, first, end),
-            destination.shape[1],
-            passes,
-        )
+        in_shares(partial(_evaluate, series, destination, result), destination.shape[1], passes)
         return result
 
 

@@ -1,8 +1,10 @@
-"""How many iterations a search takes."""
+"""The angles of a search, and how many iterations it takes."""
 
 import math
 
-from qaa_opt.base.checks import MAX_ITERATIONS, check_failure, check_integer, check_overlap
+import numpy as np
+
+from qaa_opt.base.checks import MAX_ITERATIONS, Floats, check_failure, check_integer, check_overlap
 from qaa_opt.base.errors import InputError
 
 # A count that is whole but for rounding (a = 1/4 gives 1 + 2e-16) must not cost another step.
@@ -18,6 +20,17 @@ def start_angle(overlap: float) -> float:
 def angle_to_go(overlap: float) -> float:
     """Return π/2 − θ, at full precision near a = 1 too."""
     return math.atan2(math.sqrt(1 - overlap), math.sqrt(overlap))
+
+
+def sine_of_grover_turn(overlap: float) -> float:
+    """Return sin 2θ."""
+    return 2 * math.sqrt(overlap * (1 - overlap))
+
+
+def grover_turn(overlap: float) -> Floats:
+    """Return Grover's iteration on (good, bad): the rotation by 2θ."""
+    cosine, sine = 1 - 2 * overlap, sine_of_grover_turn(overlap)
+    return np.array([[cosine, sine], [-sine, cosine]])
 
 
 def steps_to_cover(distance: float, stride: float) -> int:

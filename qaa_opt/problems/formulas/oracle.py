@@ -22,13 +22,10 @@ class FormulaOracle(BitFlipOracle):
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
+        self.variables = formula.variables
         self._circuit = FlagCircuit(formula)
         wires = tuple(range(self._circuit.width))
         super().__init__(wires[: len(formula.variables)], wires[len(formula.variables) :])
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        return self.formula.variables
 
     @cached_property
     def flip_gates(self) -> Gates:

@@ -58,11 +58,9 @@ def evaluation(result: Evaluation, ax: Axes | None = None) -> Axes:
     _explain_marks(ax, runs[0])
     shots = result.runs[0].shots
     how = f"{shots:,} shots a circuit, 95% intervals" if shots else "exact"
-    style.title(ax, f"{result.device}: {how}")
     ax.set_ylabel("probability of success")
     ax.set_ylim(0, max(1.0, *(run.mitigated or 0 for run in runs)) + 0.04)
-    style.legend(ax)
-    return ax
+    return style.finish(ax, f"{result.device}: {how}")
 
 
 def _draw(ax: Axes, places: Any, runs: Sequence[Run], index: int, *, joined: bool) -> None:

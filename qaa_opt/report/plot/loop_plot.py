@@ -40,6 +40,4 @@ def stopping(loops: Loop | Iterable[Loop], ax: Axes | None = None) -> Axes:
     ax.set(yscale="log", ylabel="probability of still running", ylim=(_LOWEST_SHOWN, 1.1))
     ax.set_xlim(0, last)
     style.whole_steps(ax, "iterations")
-    style.title(ax, f"Running until success, ρ = {overlap:g}")
-    style.legend(ax)
-    return ax
+    return style.finish(ax, f"Running until success, ρ = {overlap:g}")

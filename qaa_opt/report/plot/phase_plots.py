@@ -34,9 +34,7 @@ def phases(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ax.plot(numbers, schedule.gammas, label="γ, oracle", **style.dots(1, count))
     style.whole_steps(ax, "step")
     ax.set_ylabel("phase (rad)")
-    style.title(ax, f"{schedule.name}, K = {count:,}")
-    style.legend(ax)
-    return ax
+    return style.finish(ax, f"{schedule.name}, K = {count:,}")
 
 
 def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:

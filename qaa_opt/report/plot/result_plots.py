@@ -76,9 +76,7 @@ def history(result: Result, ax: Axes | None = None) -> Axes:
         ax.axhline(bound, color=style.INK, linewidth=1, label=f"bound\nfailure {bound:.3g}")
     ax.set(yscale="log", ylabel="failure probability")
     style.whole_steps(ax, "optimiser step")
-    style.title(ax, f"Target: {result.target}")
-    style.legend(ax)
-    return ax
+    return style.finish(ax, f"Target: {result.target}")
 
 
 def _rival(result: Result) -> Schedule:

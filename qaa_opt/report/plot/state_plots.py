@@ -52,9 +52,7 @@ def steps(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
             ax.plot(numbers[1:][chosen], success[1:][chosen], label=label, **look)
     ax.set(ylabel="success probability", ylim=(-0.03, 1.03))
     style.whole_steps(ax, "step")
-    style.title(ax, f"{schedule.name}, a = {check.overlap:g}")
-    style.legend(ax)
-    return ax
+    return style.finish(ax, f"{schedule.name}, a = {check.overlap:g}")
 
 
 def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
@@ -93,9 +91,7 @@ def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     ax.plot(across[1:], up[1:], label="after each step", **look)
     ax.plot(across[0], up[0], "s", color=style.COLOURS[2], zorder=5, label="start |s⟩")
     ax.plot(across[-1], up[-1], "*", color=style.COLOURS[4], ms=13, zorder=5, label="end")
-    style.title(ax, f"{schedule.name}, a = {overlap:g}, K = {len(schedule):,}")
-    style.legend(ax)
-    return ax
+    return style.finish(ax, f"{schedule.name}, a = {overlap:g}, K = {len(schedule):,}")
 
 
 def _arcs(schedule: Schedule, overlap: float, good: Complexes, bad: Complexes) -> dict[str, Floats]:

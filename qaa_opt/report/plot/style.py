@@ -56,6 +56,13 @@ def title(ax: "Axes", text: str) -> None:
     ax.set_title(plain(text), loc="left", fontsize="medium")
 
 
+def finish(ax: "Axes", text: str) -> "Axes":
+    """Give the axes their title and legend, and return them."""
+    title(ax, text)
+    legend(ax)
+    return ax
+
+
 def whole_steps(ax: "Axes", label: str) -> None:
     """Label the horizontal axis, and tick it at whole numbers only."""
     ax.set_xlabel(label)

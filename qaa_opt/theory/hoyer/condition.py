@@ -19,6 +19,7 @@ from qaa_opt.base.checks import Floats, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import wrap_phase
 from qaa_opt.theory.arrays import check_reals
+from qaa_opt.theory.depths import sine_of_grover_turn
 
 _SINE_ROUNDING = 1e-15  # A few rounding errors in a sine that should be 1.
 
@@ -110,11 +111,6 @@ def phase_of_half_sine(sine: float) -> float:
     """Return the β in [0, π] with sin(β/2) = `sine`, or π for a `sine` past 1."""
     # asin would turn a rounding error at 1 into 1e-8, and π has cheaper gates than its neighbours.
     return math.pi if sine > 1 - _SINE_ROUNDING else 2 * math.asin(sine)
-
-
-def sine_of_grover_turn(overlap: float) -> float:
-    """Return sin 2θ."""
-    return 2 * math.sqrt(overlap * (1 - overlap))
 
 
 def half_phase(beta: ArrayLike, overlap: float) -> Floats:

@@ -8,14 +8,8 @@ import numpy as np
 
 from qaa_opt.base.checks import check_integer, check_overlap, check_real
 from qaa_opt.base.errors import InputError
-from qaa_opt.theory.depths import start_angle
-from qaa_opt.theory.loops.stopping import (
-    Decay,
-    Loop,
-    grover_turn,
-    on_second_moments,
-    second_moments,
-)
+from qaa_opt.theory.depths import grover_turn, start_angle
+from qaa_opt.theory.loops.stopping import Decay, Loop, on_second_moments, second_moments
 
 _VALLEY_ROUNDS = 50  # At small overlaps each cuts the error to a third, so 32 reach full precision.
 

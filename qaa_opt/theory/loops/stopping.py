@@ -258,11 +258,5 @@ def on_second_moments(matrix: Floats) -> Floats:
     )
 
 
-def grover_turn(overlap: float) -> Floats:
-    """Return Grover's iteration on (good, bad): the rotation by 2θ."""
-    cosine, sine = 1 - 2 * overlap, 2 * np.sqrt(overlap * (1 - overlap))
-    return np.array([[cosine, sine], [-sine, cosine]])
-
-
 def _trace(states: Floats) -> Floats:
     return states[..., 0] + states[..., 1]

@@ -18,14 +18,8 @@ from numpy.typing import ArrayLike
 from qaa_opt.base.checks import Floats, check_iterations, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.theory.arrays import check_reals
-from qaa_opt.theory.depths import start_angle
-from qaa_opt.theory.loops.stopping import (
-    Decay,
-    Loop,
-    grover_turn,
-    on_second_moments,
-    second_moments,
-)
+from qaa_opt.theory.depths import grover_turn, start_angle
+from qaa_opt.theory.loops.stopping import Decay, Loop, on_second_moments, second_moments
 
 MAX_KAPPAS = 100_000  # The stopping time is followed through them one by one, in Python.
 

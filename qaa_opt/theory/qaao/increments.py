@@ -15,7 +15,8 @@ from qaa_opt.base.checks import Floats, check_integer, check_overlap, check_real
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import wrap_phase
 from qaa_opt.theory.arrays import check_reals
-from qaa_opt.theory.hoyer.condition import beta_for_turn, half_phase, sine_of_grover_turn
+from qaa_opt.theory.depths import sine_of_grover_turn
+from qaa_opt.theory.hoyer.condition import beta_for_turn, half_phase
 
 MAX_SAMPLES = 10_000_000  # All are held at once, in arrays of 80 MB each.
 _LEAST_GAIN = 1e-14  # In units of √A, which bounds Δ. Less may be rounding in a step that is idle.

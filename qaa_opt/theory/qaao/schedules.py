@@ -16,10 +16,10 @@ from qaa_opt.theory.depths import (
     angle_to_go,
     check_depth,
     check_exact_depth,
+    sine_of_grover_turn,
     start_angle,
     steps_to_cover,
 )
-from qaa_opt.theory.hoyer.condition import sine_of_grover_turn
 from qaa_opt.theory.qaao.increments import check_threshold, greedy_step, is_qaao, qaao_coefficients
 from qaa_opt.theory.states import trajectory
 
