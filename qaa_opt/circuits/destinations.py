@@ -3,36 +3,24 @@
 Resolving loads no Qiskit and makes no connection. Both wait until the device itself is needed.
 """
 
-import inspect
 import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from importlib import metadata
 from typing import Any, ClassVar, Self
 
 import pennylane as qml
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
-from qaa_opt.circuits.device import SubspaceDevice
-from qaa_opt.ibm.backends import LEAST_BUSY, fake_backend, real_backend
+from qaa_opt.circuits.simulators import named_device
+from qaa_opt.ibm.backends import fake_backend, real_backend
 from qaa_opt.problems.gates import Wires
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 # A backend can only be sampled, so it gets this many shots when none are asked for.
 BACKEND_SHOTS = 4096
 
-# Past these widths a simulator's state no longer fits in an ordinary machine's memory.
-_MAX_WIRES = {"default.qubit": 28, "lightning.qubit": 29, "default.mixed": 13, "qiskit.aer": 29}
-
 _TAKE_TUPLE_LABELS = (DEFAULT_DEVICE, "default.qubit", "lightning.qubit")
-_UNFIT = {
-    "default.clifford": "runs only Clifford gates, so no general phase",
-    "default.gaussian": "has no qubits",
-    "default.qutrit": "has no qubits",
-    "default.qutrit.mixed": "has no qubits",
-    "null.qubit": "computes nothing",
-}
 
 
 @dataclass(frozen=True)
@@ -110,7 +98,7 @@ class Simulator(Destination):
 
     def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any:
         if self.given is None:
-            return _named_device(self.name, wires, seed, shots)
+            return named_device(self.name, wires, seed, shots)
         if missing := [wire for wire in wires if wire not in (self.given.wires or wires)]:
             raise InputError(f"the device lacks the wires {missing}: give it all of {list(wires)}")
         return self.given
@@ -237,40 +225,3 @@ def resolve(device: "DeviceLike | Destination") -> Destination:
 def _is_instance(value: Any, module: str, name: str) -> bool:
     """Test without importing: a module that is not loaded has made no objects."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def _named_device(name: str, wires: Wires, seed: int | None, shots: int | None) -> Any:
-    if name == DEFAULT_DEVICE:
-        return SubspaceDevice(wires, seed=seed)
-    if name == "qiskit.remote":
-        raise InputError("qiskit.remote needs a backend: name that, such as fake_fez or ibm_fez")
-    plugins = metadata.entry_points(group="pennylane.plugins")
-    if name not in plugins.names or name in _UNFIT:
-        fault = f"{name} {_UNFIT[name]}" if name in _UNFIT else f"there is no device {name!r}"
-        raise InputError(
-            f"{fault}: choose one such as {DEFAULT_DEVICE}, {', '.join(_MAX_WIRES)}, fake_fez, "
-            f"ibm_fez or {LEAST_BUSY}"
-        )
-    if len(wires) > _MAX_WIRES.get(name, len(wires)):
-        raise InputError(
-            f"the problem needs {len(wires)} wires, but the limit on {name} is "
-            f"{_MAX_WIRES[name]}: use {DEFAULT_DEVICE}, which has none"
-        )
-    try:
-        options = _seed_option(plugins[name], seed)
-        if name == "qiskit.aer" and shots is None:
-            # Its default backend would answer with an estimate from 1,024 shots.
-            options["backend"] = "aer_simulator_statevector"
-        return qml.device(name, wires=list(wires), **options)
-    except ImportError as error:
-        raise InputError(
-            f"{name} lacks a library ({error}): install that, or choose another device"
-        ) from None
-
-
-def _seed_option(plugin: metadata.EntryPoint, seed: int | None) -> dict[str, Any]:
-    if seed is None:
-        return {}
-    if plugin.name.startswith("qiskit."):
-        return {"seed_simulator": seed}
-    return {"seed": seed} if "seed" in inspect.signature(plugin.load()).parameters else {}

@@ -10,7 +10,8 @@ from pennylane_qiskit.remote import RemoteDevice
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.ibm.backends import announce, split_into_jobs, talking_to
-from qaa_opt.ibm.sampler import send_job, simulate_job
+from qaa_opt.ibm.sampler import send_job
+from qaa_opt.ibm.simulation import simulate_job
 from qaa_opt.problems.gates import Wires
 
 

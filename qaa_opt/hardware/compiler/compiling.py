@@ -14,7 +14,7 @@ from qaa_opt.hardware.compiler.chip import Chip
 from qaa_opt.hardware.compiler.phase_gates import Angle, Construction, constructions
 from qaa_opt.hardware.compiler.synthesis import Synthesis, special_value, width_of
 from qaa_opt.ibm.calibration import error_of
-from qaa_opt.ibm.sampler import qubits_in_use
+from qaa_opt.ibm.simulation import qubits_in_use
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 

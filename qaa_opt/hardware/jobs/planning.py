@@ -17,7 +17,7 @@ from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.simulators import new_record
 from qaa_opt.ibm.backends import split_into_jobs
 from qaa_opt.ibm.calibration import restrict
-from qaa_opt.ibm.sampler import MAX_SIMULATED_QUBITS, check_simulable
+from qaa_opt.ibm.simulation import MAX_SIMULATED_QUBITS, check_simulable
 
 MAX_SOLUTIONS = 100_000  # The record lists each one, which then takes a few megabytes.
 

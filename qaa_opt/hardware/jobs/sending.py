@@ -18,7 +18,8 @@ from qaa_opt.hardware.jobs.approval import Cost, Delivery
 from qaa_opt.hardware.jobs.planning import circuits_of, new_tag
 from qaa_opt.hardware.jobs.records import Counts, Job, Record
 from qaa_opt.ibm.backends import JobError, announce, talking_to, without_secrets
-from qaa_opt.ibm.sampler import send_job, simulate_job
+from qaa_opt.ibm.sampler import send_job
+from qaa_opt.ibm.simulation import simulate_job
 
 _FIRST_PAUSE = 0.5  # Seconds between polls, at first: a short job ends within a few.
 _LONGEST_PAUSE = 10.0  # The pause doubles up to this, to spare the service during a long queue.

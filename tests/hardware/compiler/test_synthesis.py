@@ -8,7 +8,7 @@ from qaa_opt.hardware.compiler.compiling import choose_compiler, measured_qubits
 from qaa_opt.hardware.compiler.phase_gates import constructions
 from qaa_opt.hardware.compiler.synthesis import Synthesis, width_of
 from qaa_opt.ibm.backends import fake_backend
-from qaa_opt.ibm.sampler import qubits_in_use
+from qaa_opt.ibm.simulation import qubits_in_use
 from tests.hardware.problems import KINDS, SCHEDULE, preparation
 
 FEZ = fake_backend("fake_fez")
