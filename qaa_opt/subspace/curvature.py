@@ -8,7 +8,7 @@ no earlier than phase j. The failure is a constant less r_z / 2.
 import numpy as np
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.subspace.compiler import compiled
+from qaa_opt.base.compiling import compiled
 from qaa_opt.subspace.evolution import Evolution
 from qaa_opt.subspace.kernel import angles, turn
 

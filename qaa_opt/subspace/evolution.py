@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qaa_opt.base.checks import Complexes, Floats
+from qaa_opt.base.compiling import in_shares
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.plane import Start
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import kernel
-from qaa_opt.subspace.compiler import in_shares
 
 
 class Planes:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.subspace.compiler import compiled, in_shares
+from qaa_opt.base.compiling import compiled, in_shares
 from qaa_opt.subspace.kernel import BLOCK, lanes
 
 _TOLERANCE = 1e-15  # The kernel's own rounding, so that interpolating loses nothing.

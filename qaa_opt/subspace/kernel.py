@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.subspace.compiler import compiled
+from qaa_opt.base.compiling import compiled
 
 BLOCK = 256  # The six arrays of a block take 12 KiB, well inside a first-level cache of 32 KiB.
 

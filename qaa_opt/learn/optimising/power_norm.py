@@ -3,7 +3,7 @@
 import numpy as np
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.subspace.compiler import compiled
+from qaa_opt.base.compiling import compiled
 
 # Added to every value, so that a failure of 0 can be divided by.
 LEAST_VALUE = 1e-100
