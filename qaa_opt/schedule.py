@@ -8,7 +8,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.base.checks import Floats, check_iterations, check_vector, one_or_several
+from qaa_opt.base.checks import Floats, check_angles, check_iterations, check_vector, one_or_several
 from qaa_opt.base.display import Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle, with_decimal_point
@@ -38,7 +38,7 @@ class Schedule(Tabular):
 
     Args:
         betas: The diffusion phases in radians, with shape `(K,)`. Index 0 acts first, and `K` may
-            be up to 10,000,000.
+            be up to 10,000,000. A phase may also be text, such as `"pi"` or `"-pi/3"`.
         gammas: The oracle phases in radians, with shape `(K,)`.
         metadata: Any JSON data to keep with the phases. Two keys have a meaning everywhere: `name`
             labels the schedule, and `overlap` is the one that it was made for.
@@ -62,8 +62,8 @@ class Schedule(Tabular):
     def __init__(
         self, betas: ArrayLike, gammas: ArrayLike, metadata: Mapping[str, Any] | None = None
     ) -> None:
-        object.__setattr__(self, "betas", check_vector(betas, "betas"))
-        object.__setattr__(self, "gammas", check_vector(gammas, "gammas"))
+        object.__setattr__(self, "betas", check_angles(betas, "betas"))
+        object.__setattr__(self, "gammas", check_angles(gammas, "gammas"))
         object.__setattr__(self, "metadata", _check_metadata(metadata or {}))
         if len(self.betas) != len(self.gammas):
             raise InputError(
@@ -137,7 +137,7 @@ class Schedule(Tabular):
 
         Args:
             path: A JSON file that `save` wrote, or one in the same form. A phase in it may also be
-                text, such as `"pi/3"`.
+                text, such as `"pi/3"`, and the key `format` may be left out.
 
         Returns:
             The schedule.
@@ -150,7 +150,7 @@ class Schedule(Tabular):
             ...     qaa.Schedule.load(f"{folder}/long.json")
             <Schedule 'Long', K = 13>
         """
-        content = load_document(path, FORMAT, "schedule")
+        content = load_document(path, FORMAT, "schedule", assumed=1)
         betas, gammas = (_take_phases(path, content, key) for key in ("betas", "gammas"))
         try:
             return cls(betas, gammas, content)
@@ -182,23 +182,28 @@ class Schedule(Tabular):
         return f"<Schedule {self.name!r}, K = {len(self)}>"
 
 
-Schedules: TypeAlias = Schedule | Iterable[Schedule] | Mapping[str, Schedule]
+ScheduleLike: TypeAlias = Schedule | tuple[ArrayLike, ArrayLike]
+Schedules: TypeAlias = ScheduleLike | Iterable[ScheduleLike] | Mapping[str, ScheduleLike]
 
 
-def check_schedule(schedule: object) -> Schedule:
-    """Return `schedule` if it is one."""
-    if not isinstance(schedule, Schedule):
-        raise InputError(
-            f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule"
-        )
-    return schedule
+def check_schedule(schedule: Any) -> Schedule:
+    """Return a schedule, given as one, as a pair `(betas, gammas)`, or as a result that has one."""
+    if isinstance(found := getattr(schedule, "schedule", schedule), Schedule):
+        return found
+    if _is_pair_of_phases(schedule):
+        return Schedule(*schedule)
+    raise InputError(
+        f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule, or a pair "
+        "of lists (betas, gammas)"
+    )
 
 
 def named_schedules(schedules: Schedules) -> list[tuple[str, Schedule]]:
     """Return one or several schedules with their keys, or else with their own names."""
     if isinstance(schedules, Mapping):
         return [(str(name), check_schedule(schedule)) for name, schedule in schedules.items()]
-    return [(each.name, each) for each in map(check_schedule, one_or_several(schedules))]
+    several = [schedules] if _is_pair_of_phases(schedules) else one_or_several(schedules)
+    return [(each.name, each) for each in map(check_schedule, several)]
 
 
 def wrap_phase(phases: ArrayLike) -> Floats:
@@ -206,6 +211,16 @@ def wrap_phase(phases: ArrayLike) -> Floats:
     angles = np.asarray(phases, dtype=np.float64)
     inside = (angles > -np.pi) & (angles <= np.pi)
     return np.where(inside, angles, np.pi - np.remainder(np.pi - angles, 2 * np.pi))
+
+
+def _is_pair_of_phases(value: Any) -> bool:
+    """Whether `value` is two flat lists, as opposed to two schedules or two pairs."""
+    is_pair = _is_list(value) and len(value) == 2 and all(map(_is_list, value))
+    return is_pair and not any(_is_list(next(iter(phases), None)) for phases in value)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
 def _take_phases(path: PathLike, content: dict[str, Any], key: str) -> Floats:

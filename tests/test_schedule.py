@@ -55,7 +55,7 @@ def test_a_guessed_code_page_is_announced(path):
     ("old", "new", "message"),
     [
         (SAMPLE, "", "it is empty"),
-        (SAMPLE, "[1, 2]", 'key "format"'),
+        (SAMPLE, "[1, 2]", "a JSON object"),
         ("]\n}\n", "", "line 5: .* ends too soon"),
         ("25]", "25],", "a comma follows the last entry"),
         (": 1,", ": 2,", "has format 2"),

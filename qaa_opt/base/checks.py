@@ -3,12 +3,13 @@
 import math
 import numbers
 from collections.abc import Collection, Iterable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qaa_opt.base.errors import InputError
+from qaa_opt.base.notation import parse_angle
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -22,12 +23,27 @@ MAX_SHOTS = 10_000_000
 EXACT_FAILURE = 1e-12
 
 _Choice = TypeVar("_Choice", bound=str)
+_LARGEST_WHOLE_FLOAT = 2**53  # Past it, a float no longer says which whole number was meant.
+
+
+class HasOverlap(Protocol):
+    """A `Problem`, as the layers below its own see it."""
+
+    @property
+    def overlap(self) -> float:
+        """The probability of success before amplification."""
+
+
+OverlapLike: TypeAlias = float | HasOverlap
+# Radians, or text such as "pi/3".
+AngleLike: TypeAlias = float | str
 
 
 def check_real(value: Any, name: str) -> float:
     """Return `value` as a finite float."""
+    plain = _unwrapped(value)
     try:
-        number = math.nan if isinstance(value, bool | str) else float(value)
+        number = math.nan if isinstance(plain, bool | str | bytes) else float(plain)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
@@ -35,9 +51,19 @@ def check_real(value: Any, name: str) -> float:
     return number
 
 
+def check_angle(value: Any, name: str) -> float:
+    """Return radians, given as a number or as text such as "pi" or "-2pi/3", as a float."""
+    if not isinstance(value, str):
+        return check_real(value, name)
+    try:
+        return parse_angle(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def check_overlap(value: Any, name: str = "the overlap") -> float:
-    """Return `value` as a float in (0, 1]."""
-    overlap = check_real(value, name)
+    """Return a number, or the one overlap of a `Problem`, as a float in (0, 1]."""
+    overlap = _only_overlap(value) if is_problem(value) else check_real(value, name)
     if not 0 < overlap <= 1:
         raise InputError(
             f"{name} is {overlap:g}, but it must lie in (0, 1]: "
@@ -57,10 +83,11 @@ def check_failure(value: Any, name: str = "the failure limit") -> float:
 
 
 def check_integer(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
-    """Return `value` as an int between `least` and `most`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    """Return a whole number of any type, such as 1e4 or a tensor, as an int within limits."""
+    plain = _unwrapped(value)
+    if not _is_whole(plain):
         raise InputError(f"{name} is {value!r:.60}, but it must be a whole number")
-    whole = int(value)
+    whole = int(plain)
     if whole < least:
         raise InputError(f"{name} is {whole:,}, but it must be at least {least:,}")
     if most is not None and whole > most:
@@ -94,7 +121,10 @@ def check_vector(values: Any, name: str) -> Floats:
     try:
         array = np.asarray(values)
     except (ValueError, TypeError, RuntimeError):
-        array = np.asarray(None)
+        # NumPy does not take a list of tensors that carry gradients.
+        array = np.fromiter(values, object) if isinstance(values, list | tuple) else np.array(None)
+    if array.ndim == 1 and array.dtype == object:
+        array = np.array([check_real(each, f"{name}[{k}]") for k, each in enumerate(array)])
     if array.ndim != 1 or array.dtype.kind not in "fiu":
         raise InputError(f"{name} must be a flat list of real numbers, not {values!r:.60}")
     vector = np.array(array, dtype=np.float64)
@@ -103,6 +133,13 @@ def check_vector(values: Any, name: str) -> Floats:
         raise InputError(f"{name}[{index}] is {vector[index]}, but it must be a finite number")
     vector.setflags(write=False)
     return vector
+
+
+def check_angles(values: Any, name: str) -> Floats:
+    """Return what `check_vector` does, for angles of which some may be text such as "pi"."""
+    if isinstance(values, list | tuple) and str in set(map(type, values)):
+        values = [check_angle(each, f"{name}[{k}]") for k, each in enumerate(values)]
+    return check_vector(values, name)
 
 
 def overlap_of(qubits: Any, solutions: Any = 1) -> float:
@@ -125,4 +162,42 @@ def check_shots(shots: Any) -> int:
 def one_or_several(values: Any) -> list[Any]:
     """Return `values` as a list. A string, or anything else that is no collection, is one value."""
     is_several = isinstance(values, Iterable) and not isinstance(values, str)
-    return list(values) if is_several else [values]
+    return list(values) if is_several and getattr(values, "ndim", None) != 0 else [values]
+
+
+def is_problem(value: Any) -> bool:
+    """Whether `value` is a `Problem`, told without loading PennyLane or simulating anything."""
+    return all(hasattr(type(value), name) for name in ("overlap", "is_solution"))
+
+
+def _only_overlap(problem: Any) -> float:
+    """The overlap that says all about a problem. Formulas for one overlap hold for no other."""
+    overlaps = problem.spectrum[0] if hasattr(type(problem), "spectrum") else [problem.overlap]
+    if len(overlaps) > 1:
+        raise InputError(
+            f"the problem has {len(overlaps):,} overlaps, from {min(overlaps):g} to "
+            f"{max(overlaps):g}, but this needs one: use a fixed-point schedule for that band"
+        )
+    if problem.has_own_start:
+        raise InputError(
+            "the problem has a start of its own, which an overlap does not describe: train for "
+            "the problem, or give problem.overlap to start from the prepared state"
+        )
+    if overlaps[0] == 0:
+        raise InputError(
+            "the problem's overlap is 0, so there is nothing to amplify: check that it has a "
+            "solution, and that the preparation reaches one"
+        )
+    return float(overlaps[0])
+
+
+def _unwrapped(value: Any) -> Any:
+    """The Python number in a NumPy scalar, or in an array or tensor of no dimensions."""
+    return value.item() if getattr(value, "ndim", None) == 0 and hasattr(value, "item") else value
+
+
+def _is_whole(value: Any) -> bool:
+    if isinstance(value, float):
+        return value.is_integer() and abs(value) <= _LARGEST_WHOLE_FLOAT
+    is_fraction = isinstance(value, numbers.Rational) and not isinstance(value, bool)
+    return is_fraction and value.denominator == 1

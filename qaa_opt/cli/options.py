@@ -14,6 +14,8 @@ from qaa_opt.cli.paths import input_argument, input_option, output_option, plot_
 if TYPE_CHECKING:
     from qaa_opt.problems.problem import Problem
 
+_PROBLEM_FLAGS = "--marked, --cnf and --expression"
+
 
 def _parsed(parse: Callable[[str], float], flag: str, metavar: str, help: str) -> Any:
     def parser(text: str) -> float:
@@ -79,12 +81,14 @@ def resolve_overlap(
     return check_overlap(overlap)
 
 
-def resolve_problem(
+def optional_problem(
     marked: Marked = None, cnf: Cnf = None, expression: Expression = None
-) -> "Problem":
-    """Return the problem that exactly one of --marked, --cnf and --expression describes."""
+) -> "Problem | None":
+    """Return the problem that the options describe, or None if none of them is given."""
+    if [marked, cnf, expression].count(None) == 3:
+        return None
     if [marked, cnf, expression].count(None) != 2:
-        raise InputError("name the problem with exactly one of --marked, --cnf and --expression")
+        raise InputError(f"name the problem with exactly one of {_PROBLEM_FLAGS}")
     from qaa_opt.files.dimacs import read_cnf
     from qaa_opt.problems.bits import check_bitstrings
     from qaa_opt.problems.formulas.expressions import parse_expression
@@ -107,4 +111,43 @@ def resolve_problem(
 
 
 OneOverlap = Annotated[float, Group(resolve_overlap)]
-OneProblem = Annotated["Problem", Group(resolve_problem)]
+OptionalProblem = Annotated["Problem | None", Group(optional_problem)]
+
+
+def _one_problem(problem: OptionalProblem) -> "Problem":
+    if problem is None:
+        raise InputError(f"name the problem with exactly one of {_PROBLEM_FLAGS}")
+    return problem
+
+
+def _optional_overlap_or_problem(
+    overlap: Overlap = None,
+    qubits: Qubits = None,
+    solutions: Solutions = None,
+    *,
+    problem: OptionalProblem,
+) -> "float | Problem | None":
+    if (overlap, qubits, solutions) == (None, None, None):
+        return problem
+    if problem is not None:
+        raise InputError(
+            "a problem has its own overlap, so --overlap, --qubits and --solutions cannot go with "
+            "it: give one or the other"
+        )
+    return resolve_overlap(overlap, qubits, solutions)
+
+
+OptionalOverlapOrProblem = Annotated["float | Problem | None", Group(_optional_overlap_or_problem)]
+
+
+def _overlap_or_problem(given: OptionalOverlapOrProblem) -> "float | Problem":
+    if given is None:
+        raise InputError(
+            "the overlap is missing: give --overlap A, or --qubits N [--solutions M], or a "
+            f"problem with one of {_PROBLEM_FLAGS}"
+        )
+    return given
+
+
+OneProblem = Annotated["Problem", Group(_one_problem)]
+OverlapOrProblem = Annotated["float | Problem", Group(_overlap_or_problem)]

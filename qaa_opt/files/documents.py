@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,9 @@ MAX_DOCUMENT_NESTING = 50  # Far more than our files use, far less than Python's
 
 # No JSON string spans lines, so such a line is never part of one.
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
+
+# Turns the content of one format version into that of the next.
+Upgrade = Callable[[dict[str, Any]], dict[str, Any]]
 
 
 class _RepeatedKey(Exception):
@@ -33,8 +36,23 @@ def save_document(path: PathLike, version: int, content: Mapping[str, Any]) -> N
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def load_document(path: PathLike, version: int, kind: str) -> dict[str, Any]:
-    """Return the content of a file that `save_document` wrote, less its format version."""
+def load_document(
+    path: PathLike,
+    version: int,
+    kind: str,
+    *,
+    upgrades: Mapping[int, Upgrade] | None = None,
+    assumed: int | None = None,
+) -> dict[str, Any]:
+    """Return the content of a file that `save_document` wrote, less its format version.
+
+    Args:
+        path: The file.
+        version: The format that this release writes, and that the content is returned in.
+        kind: What messages call the file.
+        upgrades: For each earlier format that is still read, the step to the next format.
+        assumed: The format of a file that states none. By default such a file is refused.
+    """
     text, guessed = read_and_decode(path, MAX_DOCUMENT_BYTES)
     remedy = f"restore the {kind} file or write it again"
     try:
@@ -46,22 +64,31 @@ def load_document(path: PathLike, version: int, kind: str) -> dict[str, Any]:
     except (RecursionError, ValueError):
         raise oversize_error(path) from None
     check_nesting(path, document)
-    if not isinstance(document, dict) or (written := find_key(document, "format")) is None:
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: a {kind} file is a JSON object, in braces: {remedy}")
+    written = find_key(document, "format")
+    if written is None and assumed is None:
         raise InputError(f'{path}: a {kind} file is a JSON object with a key "format": {remedy}')
-    check_format(path, document.pop(written), version, kind)
+    upgrades = upgrades or {}
+    stated = assumed if written is None else document.pop(written)
+    for earlier in range(check_format(path, stated, [*upgrades, version], kind), version):
+        document = upgrades[earlier](document)
     if guessed:
         cause = "is not UTF-8, so its text is read as Windows-1252; numbers are not affected"
         warnings.warn(f"{path}: {cause}", InputWarning, stacklevel=2)
     return document
 
 
-def check_format(path: PathLike, found: Any, version: int, kind: str) -> None:
-    """Refuse a file of another format version."""
-    if found not in (version, str(version)) or isinstance(found, bool):
-        raise InputError(
-            f"{path}: has format {found!r:.20}, but this release reads {kind} files of format "
-            f"{version}: upgrade qaa-opt if a later release wrote it"
-        )
+def check_format(path: PathLike, found: Any, versions: int | Collection[int], kind: str) -> int:
+    """Return the format version that a file states, if it is among those that are read."""
+    readable = [versions] if isinstance(versions, int) else sorted(versions)
+    for version in readable:
+        if found in (version, str(version)) and not isinstance(found, bool):
+            return version
+    raise InputError(
+        f"{path}: has format {found!r:.20}, but this release reads {kind} files of format "
+        f"{' or '.join(map(str, readable))}: upgrade qaa-opt if a later release wrote it"
+    )
 
 
 def check_nesting(path: PathLike, document: Any) -> None:

@@ -15,6 +15,7 @@ def read_prior(path: PathLike, qubits: int | None = None) -> tuple[Floats, Float
     """Return a file's overlaps and their weights, which sum to 1. Rows of weight 0 are left out.
 
     Counts of solutions need `qubits`. In a file that has both columns, giving it picks the counts.
+    A row for no solution is returned with the overlap 0.
     """
     if qubits is not None:
         overlap_of(qubits)
@@ -39,6 +40,9 @@ def read_prior(path: PathLike, qubits: int | None = None) -> tuple[Floats, Float
         cause = "no row below this header has a positive weight: add one"
         raise line_error(path, sheet.header_line, cause)
     overlaps, shares = np.array(kept).T.copy()
+    if not overlaps.any():
+        cause = "all the weight is on having no solution, so there is nothing to amplify: add a row"
+        raise line_error(path, sheet.header_line, cause)
     # Scaling by a power of two is exact, and keeps the sum of huge weights finite.
     shares = np.ldexp(shares, -np.frexp(shares.max())[1])
     return overlaps, shares / shares.sum()
@@ -70,7 +74,7 @@ def _check_one_scale(sheet: Sheet, weights: list[float]) -> None:
 
 def _overlap(value: float, qubits: int | None) -> float:
     if value == 0:
-        raise InputError("with no solution there is nothing to amplify: drop this row")
+        return 0.0
     if qubits is None:
         return check_overlap(value)
     return overlap_of(qubits, int(value) if value.is_integer() else value)

@@ -41,7 +41,7 @@ def trajectory(
         >>> (abs(good) ** 2).round(9)
         array([0.25, 1.  ])
     """
-    overlap = check_overlap(overlap)
+    schedule, overlap = check_schedule(schedule), check_overlap(overlap)
     states = _states(schedule, overlap, start or Start.of_overlap(overlap))
     good, bad = np.fromiter(states, np.dtype((np.complex128, 2)), len(schedule) + 1).T
     return good, bad
@@ -64,7 +64,7 @@ def _states(schedule: Schedule, overlap: float, start: Start) -> Iterator[tuple[
 
 def overlap_for(schedule: Schedule, overlap: float | None) -> float:
     """Return `overlap`, or for None the one that the schedule was made for."""
-    check_schedule(schedule)
+    schedule = check_schedule(schedule)
     if overlap is not None:
         return check_overlap(overlap)
     if schedule.metadata.get("overlap") is None:

@@ -1,7 +1,9 @@
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
+import torch
 
 from qaa_opt.base import checks
 from qaa_opt.base.errors import InputError
@@ -24,7 +26,7 @@ def test_the_ends_of_each_range():
 
 @pytest.mark.parametrize(
     ("value", "phrase"),
-    [(-1, "at least 0"), (2.0, "whole"), (True, "whole"), (10**7 + 1, "limit is 10,000,000")],
+    [(-1, "at least 0"), (2.5, "whole"), (True, "whole"), (10**7 + 1, "limit is 10,000,000")],
 )
 def test_bad_depths(value, phrase):
     with pytest.raises(InputError, match=phrase):
@@ -60,3 +62,30 @@ def test_overlap_of_a_uniform_search():
     assert checks.overlap_of(checks.MAX_QUBITS) > 0
     with pytest.raises(InputError, match="5 solutions do not fit in 2 qubits"):
         checks.overlap_of(2, 5)
+
+
+@pytest.mark.parametrize(
+    "value", [3.0, np.float32(3), np.array(3), Fraction(6, 2), torch.tensor(3), torch.tensor(3.0)]
+)
+def test_whole_numbers_of_any_type(value):
+    whole = checks.check_iterations(value)
+    assert (whole, type(whole)) == (3, int)
+
+
+@pytest.mark.parametrize("value", [Fraction(5, 2), torch.tensor(True), np.True_, 1e18, math.inf])
+def test_what_only_looks_whole(value):
+    with pytest.raises(InputError, match="whole number"):
+        checks.check_seed(value)
+
+
+def test_an_imaginary_part_is_never_dropped():
+    with pytest.raises(InputError, match="real number"):
+        checks.check_overlap(np.complex128(0.5 + 0.1j))
+
+
+def test_fractions_tensors_and_pi():
+    learned = torch.tensor(0.5, requires_grad=True)
+    assert checks.check_vector([Fraction(1, 4), learned], "x").tolist() == [0.25, 0.5]
+    assert checks.check_angles(["-pi/2", 1], "x").tolist() == [-math.pi / 2, 1]
+    with pytest.raises(InputError, match=r"x\[1\]: 'tau' is not an angle"):
+        checks.check_angles([1, "tau"], "x")

@@ -59,7 +59,7 @@ def test_counts_of_solutions_need_the_qubits(path):
         ("1,1\n2,-1\n", "line 3: the weight is -1"),
         ("1,1\n\n2,\n", "line 4: the weight cell is empty"),
         ("1,n/a\n", "line 2: weight 'n/a' is not a number"),
-        ("0,1\n", "line 2: with no solution"),
+        ("0,1\n", "line 1: all the weight is on having no solution"),
         ("9,1\n", "line 2: 9 solutions do not fit"),
         ("1.5,1\n", "line 2: .* whole number"),
         ("1,0,5\n", "line 2: has 3 cells"),
@@ -90,5 +90,5 @@ def test_the_limit_on_rows(path, monkeypatch):
 @given(damaged(SAMPLE) | damaged("Title\nweight;overlap;note\n3;0,125;a\n1.000;25%\n"))
 def test_any_file_gives_a_prior_or_a_refusal(path, content):
     if found := read_or_refuse(read_prior, path, content):
-        assert 0 < found[0].min() <= found[0].max() <= 1
+        assert found[0].min() >= 0 and 0 < found[0].max() <= 1
         assert found[1].sum() == pytest.approx(1)
