@@ -1,0 +1,1 @@
+"""Circuits whose diffusers are fitted to a chip, and the search that finds them."""

@@ -1,0 +1,219 @@
+"""One step of a tailored circuit: an oracle call, and a diffuser made of a network of CNOTs.
+
+Between Hadamards, each wire of such a network holds the parity of a set of search bits. A parity is
+written as an integer, in which bit i stands for wire i.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from qaa_opt.base.checks import check_choice, check_integer, check_real
+from qaa_opt.base.errors import InputError
+
+Cnots = Sequence[Sequence[int]]
+
+MAX_WIRES = 64  # Far more than a search register and its ancillas take.
+_WIRES_OF = {"cx": 2, "cz": 2, "rz": 1, "rzz": 2}
+_ROTATIONS = ("rz", "rzz")
+
+
+class Gate(NamedTuple):
+    """A gate of a diffuser, named as in OpenQASM.
+
+    Attributes:
+        name: "cx", "cz", "rz" or "rzz"; or "h" for the Hadamards around them.
+        wires: The control first. Numbers past the search wires are the oracle's clean ancillas.
+        angle: The θ of exp(−iθZ/2) or exp(−iθZZ/2), and None for the other gates.
+    """
+
+    name: str
+    wires: tuple[int, ...]
+    angle: float | None = None
+
+
+class Rotation(NamedTuple):
+    """One factor exp(−iθX_S/2) of a diffuser, where X_S is the product of X over the wires in S.
+
+    Attributes:
+        parity: The set S.
+        angle: θ, in radians.
+        is_free: False if the factor is part of a CZ, whose angle cannot be trained.
+    """
+
+    parity: int
+    angle: float
+    is_free: bool
+
+
+@dataclass(frozen=True)
+class Step:
+    """An oracle call exp(−iγΠ), and then a diffuser.
+
+    Attributes:
+        gamma: The oracle phase in radians.
+        gates: The diffuser's network, which runs between Hadamards on the search wires.
+        beta: In place of a network, the phase of the ordinary diffuser exp(−iβ|s⟩⟨s|).
+
+    Examples:
+        >>> Step(3.0, [("cz", (0, 1)), ("rz", (0,), 1.5)]).content()
+        {'gamma': 3.0, 'gates': [['cz', 0, 1], ['rz', 0, 1.5]]}
+    """
+
+    gamma: float
+    gates: Sequence[Gate] = ()
+    beta: float | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            gamma=check_real(self.gamma, "gamma"),
+            gates=tuple(_checked(Gate(*gate)) for gate in self.gates),
+            beta=None if self.beta is None else check_real(self.beta, "beta"),
+        )
+        if self.gates and self.beta is not None:
+            raise InputError("a step has both gates and a beta, but only one diffuser: keep one")
+
+    @property
+    def angles(self) -> list[float]:
+        """The diffuser's trainable angles, in the order in which they act."""
+        if self.beta is not None:
+            return [self.beta]
+        return [gate.angle for gate in self.gates if gate.angle is not None]
+
+    def with_angles(self, gamma: float, angles: Iterator[float]) -> Self:
+        """Return the same gates with other angles.
+
+        Args:
+            gamma: The oracle phase.
+            angles: Gives one value for each of `self.angles`.
+
+        Returns:
+            A new step.
+        """
+        gates = [g if g.angle is None else g._replace(angle=next(angles)) for g in self.gates]
+        return type(self)(gamma, gates, None if self.beta is None else next(angles))
+
+    def rotations(self, qubits: int) -> list[Rotation]:
+        """Return the commuting factors of the network's diffuser, up to a global phase.
+
+        Args:
+            qubits: The number of search wires.
+
+        Returns:
+            One factor for each rotation gate, in order, and three fixed ones for each CZ.
+
+        Examples:
+            >>> Step(3.0, [("cx", (0, 1)), ("rz", (1,), 0.5)]).rotations(2)
+            [Rotation(parity=3, angle=0.5, is_free=True)]
+        """
+        held, found = _at_start(qubits), []
+        for name, wires, angle in self.gates:
+            first, last = held[wires[0]], held[wires[-1]]
+            if angle is not None:
+                found.append(Rotation(first if name == "rz" else first ^ last, angle, True))
+            elif name == "cz":
+                turns = ((first, 1), (last, 1), (first ^ last, -1))
+                found += [Rotation(parity, sign * math.pi / 2, False) for parity, sign in turns]
+            else:
+                held[wires[1]] ^= first
+        return found
+
+    def closing(self, qubits: int) -> list[tuple[int, int]]:
+        """Return CNOTs that give each wire its own bit back, by Gaussian elimination.
+
+        Args:
+            qubits: The number of search wires.
+
+        Returns:
+            Pairs of a control and a target. A closed network needs none.
+
+        Examples:
+            >>> Step(3.0, [("cx", (0, 1))]).closing(2)
+            [(0, 1)]
+        """
+        held, cnots = _at_start(qubits), []
+        for name, wires, _ in self.gates:
+            if name == "cx":
+                held[wires[1]] ^= held[wires[0]]
+        if dirty := [wire for wire in range(qubits, MAX_WIRES) if held[wire]]:
+            raise InputError(
+                f"the gates leave the ancilla {dirty[0]} entangled, but it must end in |0⟩: "
+                "undo the CNOTs onto it"
+            )
+
+        def add(control: int, target: int) -> None:
+            held[target] ^= held[control]
+            cnots.append((control, target))
+
+        for bit in range(qubits):
+            if not held[bit] >> bit & 1:
+                add(next(wire for wire in range(bit, qubits) if held[wire] >> bit & 1), bit)
+            for wire in range(qubits):
+                if wire != bit and held[wire] >> bit & 1:
+                    add(bit, wire)
+        return cnots
+
+    def content(self) -> dict[str, Any]:
+        """Return the step as it stands in a file."""
+        if self.beta is not None:
+            return {"gamma": self.gamma, "beta": self.beta}
+        gates = [[n, *wires] + ([] if angle is None else [angle]) for n, wires, angle in self.gates]
+        return {"gamma": self.gamma, "gates": gates}
+
+
+def decode(bits: str, readout: Cnots) -> str:
+    """Return the answer that a measured bitstring stands for.
+
+    Args:
+        bits: What a backend measured, first wire leftmost.
+        readout: A tailored circuit's `readout`: CNOTs to apply to the bits.
+
+    Returns:
+        The bitstring that the circuit would have given with those CNOTs in it.
+
+    Examples:
+        >>> decode("100", [(0, 1), (1, 2)])
+        '111'
+    """
+    values = [int(bit) for bit in bits]
+    for control, target in readout:
+        values[target] ^= values[control]
+    return "".join(map(str, values))
+
+
+def encode(answer: str, readout: Cnots) -> str:
+    """Return the measured bitstring that `decode` turns into `answer`.
+
+    Args:
+        answer: A bitstring, first wire leftmost.
+        readout: A tailored circuit's `readout`.
+
+    Returns:
+        What a backend measures when it gives that answer.
+
+    Examples:
+        >>> encode("111", [(0, 1), (1, 2)])
+        '100'
+    """
+    return decode(answer, readout[::-1])
+
+
+def _at_start(qubits: int) -> list[int]:
+    return [1 << wire if wire < qubits else 0 for wire in range(MAX_WIRES)]
+
+
+def _checked(gate: Gate) -> Gate:
+    name = check_choice(gate.name, "a gate's name", _WIRES_OF)
+    listed = gate.wires if isinstance(gate.wires, Iterable) else [gate.wires]
+    wires = tuple(check_integer(wire, f"a wire of {name}", most=MAX_WIRES - 1) for wire in listed)
+    if not len(wires) == len(set(wires)) == _WIRES_OF[name]:
+        raise InputError(
+            f"{name} has the wires {list(wires)}, but it acts on {_WIRES_OF[name]}: give as many, "
+            "none twice"
+        )
+    if name in _ROTATIONS:
+        return Gate(name, wires, check_real(gate.angle, f"the angle of {name}"))
+    if gate.angle is not None:
+        raise InputError(f"{name} has the angle {gate.angle!r:.30}, but it takes none: drop it")
+    return Gate(name, wires)

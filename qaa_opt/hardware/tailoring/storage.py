@@ -1,0 +1,24 @@
+"""Opening a file that may hold either kind of circuit."""
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.files.reading import PathLike
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
+from qaa_opt.hardware.tailoring.documents import claims_kind
+from qaa_opt.schedule import Schedule
+
+
+def load_runnable(path: PathLike) -> Schedule | TailoredCircuit:
+    """Read a schedule or a tailored circuit, whichever the file holds.
+
+    Args:
+        path: A JSON file of either kind.
+
+    Returns:
+        What `run`, `submit` and `export` take.
+    """
+    try:
+        return Schedule.load(path)
+    except InputError:
+        if not claims_kind(path):
+            raise
+    return TailoredCircuit.load(path)
