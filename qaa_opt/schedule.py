@@ -1,6 +1,7 @@
 """The phases of an amplification, and their file format."""
 
 import json
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
@@ -10,13 +11,22 @@ from numpy.typing import ArrayLike
 
 from qaa_opt.base.checks import Floats, check_angles, check_iterations, check_vector, one_or_several
 from qaa_opt.base.display import Table, Tabular, abridged_rows
-from qaa_opt.base.errors import InputError
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.base.notation import parse_angle, with_decimal_point
-from qaa_opt.files.documents import find_key, key_error, load_document, save_document
-from qaa_opt.files.reading import PathLike
+from qaa_opt.files.documents import (
+    MAX_DOCUMENT_BYTES,
+    find_key,
+    key_error,
+    load_document,
+    looks_like_json,
+    save_document,
+)
+from qaa_opt.files.phase_tables import OWN_HEADINGS, names_a_table, read_phase_table
+from qaa_opt.files.reading import PathLike, read_bytes
 
 FORMAT = 1
 _RESERVED_KEYS = ("format", "betas", "gammas")
+_TAILORED = "a tailored circuit, which leaves the plane, so tools for schedules do not apply"
 
 # A phase this close to 0 or π is run with the cheaper gates of that value.
 SPECIAL_PHASE_TOLERANCE = 1e-12
@@ -130,6 +140,9 @@ class Schedule(Tabular):
         """
         phases = {"betas": self.betas.tolist(), "gammas": self.gammas.tolist()}
         save_document(path, FORMAT, {**self.metadata, **phases})
+        if names_a_table(path):
+            remedy = "for a table of the phases, save it as .json and use `qaa-opt convert`"
+            warnings.warn(f"{path}: is written as JSON; {remedy}", InputWarning, stacklevel=2)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -137,7 +150,8 @@ class Schedule(Tabular):
 
         Args:
             path: A JSON file that `save` wrote, or one in the same form. A phase in it may also be
-                text, such as `"pi/3"`, and the key `format` may be left out.
+                text, such as `"pi/3"`, and the key `format` may be left out. Or else a table, as
+                CSV or .xlsx, with the columns `beta` and `gamma`.
 
         Returns:
             The schedule.
@@ -150,7 +164,12 @@ class Schedule(Tabular):
             ...     qaa.Schedule.load(f"{folder}/long.json")
             <Schedule 'Long', K = 13>
         """
-        content = load_document(path, FORMAT, "schedule", assumed=1)
+        data = read_bytes(path, MAX_DOCUMENT_BYTES)
+        if not looks_like_json(data):
+            return cls(*_tabled_phases(path, data))
+        content = load_document(path, FORMAT, "schedule", assumed=1, data=data)
+        if content.get("kind") == "tailored circuit" and find_key(content, "betas") is None:
+            raise InputError(f"{path}: holds {_TAILORED}: use it with run, submit or export")
         betas, gammas = (_take_phases(path, content, key) for key in ("betas", "gammas"))
         try:
             return cls(betas, gammas, content)
@@ -192,6 +211,8 @@ def check_schedule(schedule: Any) -> Schedule:
         return found
     if _is_pair_of_phases(schedule):
         return Schedule(*schedule)
+    if type(schedule).__name__ == "TailoredCircuit":
+        raise InputError(f"this is {_TAILORED}: use it with run, evaluate, submit or export")
     raise InputError(
         f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule, or a pair "
         "of lists (betas, gammas)"
@@ -221,6 +242,17 @@ def _is_pair_of_phases(value: Any) -> bool:
 
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def _tabled_phases(path: PathLike, data: bytes) -> tuple[list[float], list[float]]:
+    if found := read_phase_table(path, data, OWN_HEADINGS):
+        betas, gammas = found[1]
+        return betas, gammas
+    cause = "it is no schedule" if data.strip() else "it is empty"
+    raise InputError(
+        f'{path}: {cause}: give a JSON object with "betas" and "gammas", or a table headed '
+        "beta,gamma; `qaa-opt convert --from` imports other phases"
+    )
 
 
 def _take_phases(path: PathLike, content: dict[str, Any], key: str) -> Floats:

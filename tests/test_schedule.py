@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from qaa_opt.base.errors import InputError, InputWarning
-from qaa_opt.schedule import Schedule, wrap_phase
+from qaa_opt.schedule import Schedule, check_schedule, named_schedules, wrap_phase
 from tests.files.damage import SAVINGS, damaged, read_or_refuse
 
 SAMPLE = '{\n"format": 1,\n"name": "mine",\n"betas": [3.0, 1.5],\n"gammas": [-2, 0.25]\n}\n'
@@ -109,3 +109,35 @@ def test_a_long_schedule_prints_its_ends():
 def test_wrapping():
     assert wrap_phase([-np.pi, np.pi, 1e-300]).tolist() == [np.pi, np.pi, 1e-300]
     assert wrap_phase([7, -4]) == pytest.approx([7 - 2 * np.pi, 2 * np.pi - 4])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"betas": ["pi", 1.5], "gammas": [0.5, -2]}',
+        "beta,gamma\npi,0.5\n1.5,-2\n",
+        "My phases\nStep;γ (rad);β (rad)\n1;0,5;π\n2;-2;1,5\n",
+    ],
+)
+def test_files_written_by_hand(path, text):
+    path.write_text(text, encoding="utf-8")
+    assert Schedule.load(path) == Schedule(["pi", 1.5], [0.5, -2])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("beta (deg),gamma (deg)\n180,180", "not radians"), ("step,beta,gamma\n2,1,1\n1,2,2", "sort")],
+)
+def test_tables_that_would_be_misread(path, text, message):
+    path.write_text(text)
+    with pytest.raises(InputError, match=message):
+        Schedule.load(path)
+
+
+def test_a_pair_of_lists_is_a_schedule():
+    pair, schedule = ([1, 2], [3, 4]), Schedule([1, 2], [3, 4])
+    assert check_schedule(pair) == check_schedule(schedule.phases) == schedule
+    assert [each for _, each in named_schedules(pair)] == [schedule]
+    assert [each for _, each in named_schedules([pair, pair])] == [schedule, schedule]
+    with pytest.raises(InputError, match="pair of lists"):
+        check_schedule((1.0, 2.0))

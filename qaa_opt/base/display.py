@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from qaa_opt.base.layout import Column, lay_out, wrapped
+
 Cell = str | int | float | bool | None
 Row = Sequence[Cell]
 
@@ -31,7 +33,10 @@ class Tabular(ABC):
 
 @dataclass(frozen=True)
 class Table(Tabular):
-    """A title, rows under column headings (none for a list of facts), and notes below them."""
+    """A title, rows under column headings (none for a list of facts), and notes below them.
+
+    As text it fits 80 columns: long cells and notes wrap, and a wide table is printed in parts.
+    """
 
     title: str
     columns: Sequence[str]
@@ -42,17 +47,17 @@ class Table(Tabular):
         return self
 
     def __str__(self) -> str:
-        lines = [list(self.columns)] if self.columns else []
-        lines += [[format_cell(cell) for cell in row] for row in self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        aligners = [str.rjust if numeric else str.ljust for numeric in self._numeric(len(widths))]
-        body = [
-            "  ".join(f(text, width) for f, text, width in zip(aligners, line, widths, strict=True))
-            for line in lines
+        texts = [[format_cell(cell) for cell in row] for row in self.rows]
+        count = len(self.columns or (texts[0] if texts else ()))
+        headings = self.columns or [""] * count
+        columns = [
+            Column(heading, [row[index] for row in texts], numeric)
+            for index, (heading, numeric) in enumerate(
+                zip(headings, self._numeric(count), strict=True)
+            )
         ]
-        if self.columns:
-            body.insert(1, "  ".join("-" * width for width in widths))
-        return "\n".join([self.title, *(f"  {line}".rstrip() for line in body), *self.notes])
+        notes = [wrapped(note) for note in self.notes]
+        return "\n".join([wrapped(self.title), *lay_out(columns), *notes])
 
     def _repr_html_(self) -> str:
         width = len(self.columns or (self.rows[0] if self.rows else ()))

@@ -50,7 +50,7 @@ MaxFailure = Annotated[
     float | None, number_option("--max-failure", "Take the fewest iterations that meet this.", "E")
 ]
 Marked = Annotated[
-    str | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
+    list[str] | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
 ]
 Cnf = Annotated[Path | None, input_option("A DIMACS CNF file.")]
 Expression = Annotated[
@@ -97,7 +97,7 @@ def optional_problem(
     # The input is read first, so that a mistake in it does not wait for PennyLane to load.
     source: Formula | tuple[str, ...]
     if marked is not None:
-        source = check_bitstrings(string.strip() for string in marked.split(","))
+        source = check_bitstrings(marked)
     elif cnf is not None:
         source = Formula.from_clauses(*read_cnf(cnf))
     else:
@@ -110,7 +110,6 @@ def optional_problem(
     return Problem.from_marked(source)
 
 
-OneOverlap = Annotated[float, Group(resolve_overlap)]
 OptionalProblem = Annotated["Problem | None", Group(optional_problem)]
 
 
@@ -151,3 +150,12 @@ def _overlap_or_problem(given: OptionalOverlapOrProblem) -> "float | Problem":
 
 OneProblem = Annotated["Problem", Group(_one_problem)]
 OverlapOrProblem = Annotated["float | Problem", Group(_overlap_or_problem)]
+
+
+def _one_overlap(given: OverlapOrProblem) -> float:
+    from qaa_opt.base.checks import check_overlap
+
+    return check_overlap(given)
+
+
+OneOverlap = Annotated[float, Group(_one_overlap)]

@@ -1,4 +1,4 @@
-"""DIMACS CNF files."""
+"""DIMACS CNF files, with the XOR clauses of CryptoMiniSat."""
 
 import re
 import warnings
@@ -16,9 +16,19 @@ MAX_CLAUSES = 200_000  # Each becomes several gates, all of which are held in me
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _WORD = re.compile(r'[^\s,;"]+')
 _LITERAL = re.compile(r"[+-]?\d{1,18}")
+_XOR_START = re.compile(rf"x({_LITERAL.pattern})?")
 _COMMENT_STARTS = ("c", "#", "%", "//")
+_HEADER = re.compile(r"p x?cnf \d{1,18} \d{1,18}")
 
-Clause = tuple[int, ...]
+
+@dataclass(frozen=True)
+class XorClause:
+    """Holds where an odd number of its literals do. It is written `x1 -2 3 0`."""
+
+    literals: tuple[int, ...]
+
+
+Clause = tuple[int, ...] | XorClause
 _Lines = Iterator[tuple[int, list[str]]]
 
 
@@ -37,7 +47,8 @@ def read_cnf(path: PathLike) -> tuple[int, list[Clause]]:
     header_line, variables, declared = _read_header(path, lines)
     body = _read_body(path, lines, variables)
     found = len(body.clauses)
-    if found == declared:
+    # Some programs count the XOR clauses in the header, and some do not.
+    if declared in (found, sum(isinstance(clause, tuple) for clause in body.clauses)):
         return variables, body.clauses
     mismatch = f"the header declares {declared:,} clauses, but there are {found:,}"
     if body.lone_zeros and found - len(body.lone_zeros) == declared:
@@ -70,11 +81,11 @@ def _lines(text: str) -> _Lines:
 def _read_header(path: PathLike, lines: _Lines) -> tuple[int, int, int]:
     remedy = "write `p cnf VARIABLES CLAUSES` above the clauses"
     for line, words in lines:
-        if words[-1] == "0" and all(map(_LITERAL.fullmatch, words)):
+        if words[-1] == "0" and all(_LITERAL.fullmatch(x.removeprefix("x") or "1") for x in words):
             raise line_error(path, line, f"a clause comes before any header: {remedy}")
         if words[0] != "p":
             continue
-        if words[1:2] != ["cnf"] or not re.fullmatch(r"\d{1,18} \d{1,18}", " ".join(words[2:4])):
+        if not _HEADER.fullmatch(" ".join(words[:4])):
             raise line_error(path, line, f"{' '.join(words)!r:.60} is not a CNF header: {remedy}")
         if words[4:] and not words[4].startswith(_COMMENT_STARTS):
             raise line_error(path, line, f"{words[4]!r:.30} follows the header: start a new line")
@@ -92,25 +103,37 @@ def _read_header(path: PathLike, lines: _Lines) -> tuple[int, int, int]:
 def _read_body(path: PathLike, lines: _Lines, variables: int) -> _Body:
     body = _Body()
     pending: list[int] = []
+    is_xor = False
     for line, words in lines:
         if words == ["%"]:
             _check_nothing_follows(path, lines)
             break
         for word in words:
+            if _XOR_START.fullmatch(word):
+                if pending or is_xor:
+                    cause = f"{word!r:.30} is inside a clause: write x only to start an XOR clause"
+                    raise line_error(path, line, cause)
+                is_xor, word = True, word[1:]
+                if not word:
+                    continue
             if literal := _literal(path, line, word, variables):
                 pending.append(literal)
                 continue
+            if is_xor and not pending:
+                raise line_error(path, line, "an XOR clause has no literals: add some, or drop it")
             if not pending:
                 body.lone_zeros.append(line)
-            body.clauses.append(tuple(pending))
-            pending.clear()
+            body.clauses.append(XorClause(tuple(pending)) if is_xor else tuple(pending))
+            pending, is_xor = [], False
             if len(body.clauses) > MAX_CLAUSES:
                 cause = f"is past the limit of {MAX_CLAUSES:,} clauses: give a smaller formula"
                 raise line_error(path, line, cause)
-        if pending:
+        if pending or is_xor:
             body.open_ends.append(line)
+    if is_xor and not pending:
+        raise line_error(path, body.open_ends[-1], "ends with a lone x: check that it is whole")
     if pending:
-        body.clauses.append(tuple(pending))
+        body.clauses.append(XorClause(tuple(pending)) if is_xor else tuple(pending))
         _warn(path, body.open_ends.pop(), "the last clause has no closing 0: taken as complete")
     return body
 

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from qaa_opt.base.errors import InputError, InputWarning
-from qaa_opt.files.reading import PathLike, line_error, read_and_decode, read_text
+from qaa_opt.files.reading import ZIP_SIGNATURE, PathLike, decode, line_error, read_bytes, read_text
 from qaa_opt.files.writing import write_atomically
 
 MAX_DOCUMENT_BYTES = 512 * 2**20  # The longest schedule has 2 × 10^7 phases of about 20 bytes.
 MAX_DOCUMENT_NESTING = 50  # Far more than our files use, far less than Python's stack allows.
+_SNIFFED_BYTES = 4096  # Room for a page of comments above the opening brace.
 
 # No JSON string spans lines, so such a line is never part of one.
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#|//).*", re.MULTILINE)
@@ -43,6 +44,7 @@ def load_document(
     *,
     upgrades: Mapping[int, Upgrade] | None = None,
     assumed: int | None = None,
+    data: bytes | None = None,
 ) -> dict[str, Any]:
     """Return the content of a file that `save_document` wrote, less its format version.
 
@@ -52,8 +54,9 @@ def load_document(
         kind: What messages call the file.
         upgrades: For each earlier format that is still read, the step to the next format.
         assumed: The format of a file that states none. By default such a file is refused.
+        data: The file's content, if the caller has read it. A pipe can be read only once.
     """
-    text, guessed = read_and_decode(path, MAX_DOCUMENT_BYTES)
+    text, guessed = decode(read_bytes(path, MAX_DOCUMENT_BYTES) if data is None else data, path)
     remedy = f"restore the {kind} file or write it again"
     try:
         document = json.loads(_COMMENT_LINE.sub("", text), object_pairs_hook=_without_repeats)
@@ -77,6 +80,11 @@ def load_document(
         cause = "is not UTF-8, so its text is read as Windows-1252; numbers are not affected"
         warnings.warn(f"{path}: {cause}", InputWarning, stacklevel=2)
     return document
+
+
+def looks_like_json(data: bytes) -> bool:
+    """Whether a file that may be a document or a table opens a JSON object near its start."""
+    return b"{" in data[:_SNIFFED_BYTES] and not data.startswith(ZIP_SIGNATURE)
 
 
 def check_format(path: PathLike, found: Any, versions: int | Collection[int], kind: str) -> int:

@@ -1,14 +1,17 @@
-"""Prior files: a table with the columns `overlap,weight` or `solutions,weight`."""
+"""Priors: a table with the columns `overlap,weight` or `solutions,weight`, as text or .xlsx."""
 
 import numpy as np
 
 from qaa_opt.base.checks import Floats, check_overlap, overlap_of
 from qaa_opt.base.errors import InputError
-from qaa_opt.files.reading import PathLike, line_error, read_text
+from qaa_opt.files.reading import PathLike, line_error, read_bytes
 from qaa_opt.files.spreadsheets import Sheet, find_sheet
 
 MAX_PRIOR_BYTES = 16 * 2**20  # Leaves about 160 bytes for each of the most rows.
 MAX_PRIOR_ROWS = 100_000  # Each is an overlap that every step of training must evaluate.
+
+# Beside a column of weights, one of probabilities may well be something else, so the first counts.
+_WEIGHT_HEADINGS = ("weight", "probability", "probabilities", "prob")
 
 
 def read_prior(path: PathLike, qubits: int | None = None) -> tuple[Floats, Floats]:
@@ -19,14 +22,15 @@ def read_prior(path: PathLike, qubits: int | None = None) -> tuple[Floats, Float
     """
     if qubits is not None:
         overlap_of(qubits)
-    sheet = find_sheet(path, read_text(path, max_bytes=MAX_PRIOR_BYTES), _is_prior, MAX_PRIOR_ROWS)
+    sheet = find_sheet(path, read_bytes(path, MAX_PRIOR_BYTES), _is_prior, MAX_PRIOR_ROWS)
     if sheet is None:
         raise InputError(
             f"{path}: no line names the columns of a prior: put overlap,weight or "
             "solutions,weight above the numbers"
         )
-    values, weights = sheet.numbers(_value_column(sheet, qubits), "weight")
-    _check_one_scale(sheet, weights)
+    weight_column = str(sheet.first_of(*_WEIGHT_HEADINGS))
+    values, weights = sheet.numbers(_value_column(sheet, qubits), weight_column)
+    _check_one_scale(sheet, sheet.texts(weight_column), weights)
     kept = []
     for (line, _), value, weight in zip(sheet.rows, values, weights, strict=True):
         try:
@@ -49,7 +53,7 @@ def read_prior(path: PathLike, qubits: int | None = None) -> tuple[Floats, Float
 
 
 def _is_prior(sheet: Sheet) -> bool:
-    return sheet.has("weight") and (sheet.has("overlap") or sheet.has("solutions"))
+    return bool(sheet.first_of(*_WEIGHT_HEADINGS) and sheet.first_of("overlap", "solutions"))
 
 
 def _value_column(sheet: Sheet, qubits: int | None) -> str:
@@ -62,9 +66,8 @@ def _value_column(sheet: Sheet, qubits: int | None) -> str:
     raise line_error(sheet.path, sheet.header_line, f"the table {cause}")
 
 
-def _check_one_scale(sheet: Sheet, weights: list[float]) -> None:
+def _check_one_scale(sheet: Sheet, texts: list[str], weights: list[float]) -> None:
     """Beside 50%, a weight of 30 is far more likely a slip than sixty times as much."""
-    texts = sheet.texts("weight")
     if any("%" in text for text in texts):
         for (line, _), text, weight in zip(sheet.rows, texts, weights, strict=True):
             if weight > 1 and "%" not in text:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_number
-from qaa_opt.files.reading import PathLike, line_error
+from qaa_opt.files.reading import ZIP_SIGNATURE, PathLike, decode, line_error
+from qaa_opt.files.workbooks import worksheet_texts
 
 MAX_TITLE_LINES = 200  # Each is tried as the header, so a file that has none is refused quickly.
 _LONGEST_HEADING = 100  # Far past any name that we look for; it bounds the work on a huge cell.
@@ -37,6 +38,10 @@ class Sheet:
         """Whether a column has this name."""
         return _plain(name) in map(_plain, self.headings)
 
+    def first_of(self, *names: str) -> str | None:
+        """Return the first of these names that a column has."""
+        return next(filter(self.has, names), None)
+
     def texts(self, name: str) -> list[str]:
         """Return a column's cells. A `%` in its heading applies to each of them."""
         found = [i for i, heading in enumerate(self.headings) if _plain(heading) == _plain(name)]
@@ -48,19 +53,23 @@ class Sheet:
             return [f"{cell.removesuffix('%')}%" if cell else "" for cell in cells]
         return cells
 
-    def numbers(self, *names: str) -> list[list[float]]:
+    def numbers(
+        self, *names: str, parse: Callable[[str], float] = parse_number
+    ) -> list[list[float]]:
         """Return some columns as numbers. Together they show which decimal mark is in use."""
         columns = [self.texts(name) for name in names]
         marks = _decimal_marks(cell for column in columns for cell in column)
         return [
             [
-                self._number(cell, marks, name, line)
+                self._number(cell, marks, name, line, parse)
                 for cell, (line, _) in zip(column, self.rows, strict=True)
             ]
             for name, column in zip(names, columns, strict=True)
         ]
 
-    def _number(self, cell: str, marks: str, name: str, line: int) -> float:
+    def _number(
+        self, cell: str, marks: str, name: str, line: int, parse: Callable[[str], float]
+    ) -> float:
         if not cell:
             raise line_error(self.path, line, f"the {name} cell is empty: fill it or drop the row")
         readings = {mark: text for mark in ".," if (text := _with_point(cell, mark)) is not None}
@@ -73,15 +82,36 @@ class Sheet:
                 raise line_error(self.path, line, f"{cause}, or a fourth decimal")
             readings = {mark: readings[mark]}
         try:
-            return parse_number(next(iter(readings.values()), cell))
+            return parse(next(iter(readings.values()), cell))
         except InputError as error:
             raise line_error(self.path, line, f"{name} {error}") from None
 
 
 def find_sheet(
+    path: PathLike, data: bytes, is_wanted: Callable[[Sheet], bool], max_rows: int
+) -> Sheet | None:
+    """Return the table below the first line that, taken as a header, `is_wanted`.
+
+    `data` is the content of a text file, or of a workbook with such a table on one worksheet.
+    """
+    if not data.startswith(ZIP_SIGNATURE):
+        return _find_in_text(path, decode(data, path)[0], is_wanted, max_rows)
+    found = {
+        name: sheet
+        for name, text in worksheet_texts(data, path).items()
+        if (sheet := _find_in_text(path, text, is_wanted, max_rows))
+    }
+    if len(found) > 1:
+        raise InputError(
+            f"{path}: the worksheets {' and '.join(map(repr, found)):.80} each hold such a table: "
+            "save the one that you mean as a file of its own"
+        )
+    return next(iter(found.values()), None)
+
+
+def _find_in_text(
     path: PathLike, text: str, is_wanted: Callable[[Sheet], bool], max_rows: int
 ) -> Sheet | None:
-    """Return the table below the first line that, taken as a header, `is_wanted`."""
     # NFKC would turn the exponent of 2⁸ into a digit of 28.
     lines = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹⁻]+", r"^\g<0>", text)).split("\n")
     for index, line in enumerate(lines[:MAX_TITLE_LINES]):

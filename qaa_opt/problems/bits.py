@@ -1,23 +1,35 @@
 """Bitstrings, rows of bits and basis-state indices. Wire 0 is leftmost and most significant."""
 
+import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_opt.base.checks import one_or_several
+from qaa_opt.base.checks import check_integer, one_or_several
 from qaa_opt.base.errors import InputError
 
 Bits = NDArray[np.uint8]
 
 
-def check_bitstrings(strings: str | Iterable[str]) -> tuple[str, ...]:
-    """Return the distinct strings, in their order, if all have the same number of 0s and 1s."""
-    found = one_or_several(strings)
+def check_bitstrings(marked: Any, width: int | None = None) -> tuple[str, ...]:
+    """Return the distinct bitstrings, in their order, if all have the same length.
+
+    A state is text, a list of bits, or its index if the `width` is known. Text may hold several
+    states with commas between them.
+
+    >>> check_bitstrings("110, 011") == check_bitstrings([6, [0, 1, 1]], width=3)
+    True
+    """
+    states = one_or_several(marked)
+    if _is_one_row_of_bits(states, width):
+        states = [states]
+    found = [string for state in states for string in _as_strings(state, width)]
     if not found:
         raise InputError("no bitstring is marked: give at least one, such as '110'")
     for string in found:
-        if not isinstance(string, str) or not string or set(string) - {"0", "1"}:
+        if not string or set(string) - {"0", "1"}:
             raise InputError(
                 f"{string!r:.80} is not a bitstring: write only the characters 0 and 1, as in '110'"
             )
@@ -49,3 +61,41 @@ def bits_to_indices(bits: Bits) -> NDArray[np.int64]:
 def indices_to_bits(indices: NDArray[np.int64], width: int) -> Bits:
     """Return the row of `width` bits of each basis-state index."""
     return ((indices[:, None] >> np.arange(width - 1, -1, -1)) & 1).astype(np.uint8)
+
+
+def _is_one_row_of_bits(states: list[Any], width: int | None) -> bool:
+    """Whether a flat list such as [1, 1, 0] is one state, and not the indices of several."""
+    if len(states) < 2 or width not in (None, len(states)) or not all(map(_is_bit, states)):
+        return False
+    if width == 2 and states[0] != states[1]:
+        first, second = map(int, states)
+        raise InputError(
+            f"[{first}, {second}] may be the bits of one state or the indices of two: write "
+            f"'{first}{second}' or ['00', '01']"
+        )
+    return True
+
+
+def _as_strings(state: Any, width: int | None) -> list[str]:
+    if isinstance(state, str):
+        return re.split(r"\s*,\s*", state.strip().removesuffix(","))
+    if isinstance(state, Iterable) and getattr(state, "ndim", None) != 0:
+        bits = list(state)
+        if not all(map(_is_bit, bits)):
+            raise InputError(f"{state!r:.80} is not a bitstring: list only 0s and 1s")
+        return ["".join(str(int(bit)) for bit in bits)]
+    if width is None:
+        raise InputError(
+            f"{state!r:.80} is not a bitstring: write it like '110', or give `wires` with an index"
+        )
+    index = check_integer(state, "the index of a marked state")
+    if index >= 2**width:
+        raise InputError(
+            f"the marked state {index} is not among the {2**width:,} states of {width} wires: give "
+            "an index from 0, or a bitstring in quotes such as '110'"
+        )
+    return [format(index, f"0{width}b")]
+
+
+def _is_bit(value: Any) -> bool:
+    return getattr(value, "ndim", 0) == 0 and value in (0, 1)

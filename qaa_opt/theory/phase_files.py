@@ -4,68 +4,97 @@ import re
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle
-from qaa_opt.files.documents import MAX_DOCUMENT_BYTES, load_document, save_document
-from qaa_opt.files.reading import PathLike, line_error, read_text
-from qaa_opt.files.spreadsheets import find_sheet
+from qaa_opt.files.documents import (
+    MAX_DOCUMENT_BYTES,
+    load_document,
+    looks_like_json,
+    save_document,
+)
+from qaa_opt.files.phase_tables import (
+    MAX_TEXT_ITERATIONS,
+    OWN_HEADINGS,
+    names_a_table,
+    read_phase_table,
+)
+from qaa_opt.files.reading import ZIP_SIGNATURE, PathLike, decode, line_error, read_bytes
+from qaa_opt.files.tables import write_csv
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.conventions import ForeignPhases, check_convention, from_convention
 
 FORMAT = 1
-MAX_TEXT_ITERATIONS = 1_000_000  # Text is parsed an entry at a time, which takes seconds here.
 
 _BRACKETED = re.compile(r"\s*(?:(?:np\.)?array\(\s*)?\[([^\[\]]*)\]\s*\)?\s*")
-_OTHER_UNIT = re.compile("(diffusion|oracle).*(deg|°|π|pi|turn)", re.IGNORECASE)
-_FORMS = "give a table with the columns diffusion,oracle, a list in brackets, or one phase a line"
+_HEADINGS = (("diffusion", "oracle"), *OWN_HEADINGS)
+_FORMS = (
+    "give a table headed diffusion,oracle or beta,gamma, a list in brackets, or one phase a line"
+)
 
 
-def save_phases(path: PathLike, phases: ForeignPhases) -> None:
-    """Write the phases as JSON with the name of their convention, atomically."""
-    save_document(path, FORMAT, phases.summary())
+def save_phases(path: PathLike, phases: ForeignPhases | Schedule) -> None:
+    """Write phases atomically: as a table if the name ends in .csv, and otherwise as JSON.
+
+    Foreign phases carry the name of their convention, so that they cannot be read in another.
+    """
+    if isinstance(phases, Schedule):
+        if names_a_table(path):
+            write_csv(path, OWN_HEADINGS[0], phases.phases.T.tolist())
+        else:
+            phases.save(path)
+    elif names_a_table(path):
+        pairs = zip(phases.diffusion.tolist(), phases.oracle.tolist(), strict=True)
+        write_csv(path, [*_HEADINGS[0], "convention"], ([*x, phases.convention] for x in pairs))
+    else:
+        save_document(path, FORMAT, phases.summary())
 
 
 def load_phases(path: PathLike, convention: str) -> Schedule:
     """Return the schedule in a file of phases that are written in `convention`.
 
-    The file is one that `save_phases` wrote, a table with the columns `diffusion` and `oracle`, or
-    the interleaved phases: in brackets as Python and NumPy print them, or one to a line.
+    The file is one that `save_phases` wrote, a table with the columns `diffusion` and `oracle` or
+    `beta` and `gamma`, or the interleaved phases: in brackets as Python and NumPy print them, or
+    one to a line.
     """
     check_convention(convention)
-    text = read_text(path, max_bytes=MAX_DOCUMENT_BYTES)
-    if text.lstrip().startswith("{"):
-        phases = _from_document(path, convention)
+    data = read_bytes(path, MAX_DOCUMENT_BYTES)
+    if looks_like_json(data):
+        phases = _from_document(path, data, convention)
+    elif table := _from_table(path, data, convention):
+        phases = table
     else:
-        phases = _from_table(path, text) or {"interleaved": _from_list(path, text)}
+        text = "" if data.startswith(ZIP_SIGNATURE) else decode(data, path)[0]
+        phases = {"interleaved": _from_list(path, text)}
     try:
         return from_convention(convention, **phases)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _from_document(path: PathLike, convention: str) -> dict[str, list[float]]:
-    content = load_document(path, FORMAT, "phase")
+def _from_document(path: PathLike, data: bytes, convention: str) -> dict[str, list[float]]:
+    content = load_document(path, FORMAT, "phase", assumed=1, data=data)
     if not {"convention", "diffusion", "oracle"} <= content.keys():
         raise InputError(
             f'{path}: lacks one of the keys "convention", "diffusion" and "oracle": '
             "if it is a schedule file, it needs no importing"
         )
-    if str(content["convention"]).strip().lower() != convention:
-        raise InputError(
-            f"{path}: is in the convention {content['convention']!r:.40}, not {convention!r}: "
-            "name the file's own"
-        )
-    return {key: content[key] for key in ("diffusion", "oracle")}
+    _check_stated(path, content["convention"], convention)
+    return {key: content[key] for key in _HEADINGS[0]}
 
 
-def _from_table(path: PathLike, text: str) -> dict[str, list[float]] | None:
-    names = "diffusion", "oracle"
-    sheet = find_sheet(path, text, lambda sheet: all(map(sheet.has, names)), MAX_TEXT_ITERATIONS)
-    if sheet is None:
+def _from_table(path: PathLike, data: bytes, convention: str) -> dict[str, list[float]] | None:
+    if (found := read_phase_table(path, data, _HEADINGS)) is None:
         return None
-    if not sheet.rows:
-        raise line_error(path, sheet.header_line, "no phases stand below this header: add them")
-    if any(map(_OTHER_UNIT.match, sheet.headings)):
-        raise line_error(path, sheet.header_line, "the unit is not radians: convert the phases")
-    return dict(zip(names, sheet.numbers(*names), strict=True))
+    sheet, phases = found
+    if sheet.has("convention"):
+        for stated in filter(None, sheet.texts("convention")):
+            _check_stated(path, stated, convention)
+    return dict(zip(_HEADINGS[0], phases, strict=True))
+
+
+def _check_stated(path: PathLike, stated: object, convention: str) -> None:
+    if str(stated).strip().lower() != convention:
+        raise InputError(
+            f"{path}: is in the convention {stated!r:.40}, not {convention!r}: name the file's own"
+        )
 
 
 def _from_list(path: PathLike, text: str) -> list[float]:

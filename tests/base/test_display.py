@@ -50,3 +50,19 @@ def test_a_long_schedule_shows_its_ends():
         "999",
         "1,000",
     ]
+
+
+def test_long_text_wraps_and_loses_no_word():
+    words = " ".join(f"word{k}" for k in range(40))
+    lines = str(Table(words, [], [["fact", words]], [words])).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert " ".join(lines).split() == f"{words} fact {words} {words}".split()
+
+
+@pytest.mark.parametrize(("names", "key"), [(["a", "b"], "name"), (["a", "a"], "row")])
+def test_a_wide_table_is_printed_in_parts_that_share_a_key(names, key):
+    rows = [[name, *(10 * k + j + 0.5 for k in range(12))] for j, name in enumerate(names)]
+    text = str(Table("Title", ["name", *"ABCDEFGHIJKL"], rows))
+    assert max(map(len, text.splitlines())) <= 80
+    assert text.split().count(key) == 2
+    assert all(text.split().count(format_cell(x)) == 1 for row in rows for x in row[1:])

@@ -11,6 +11,9 @@ from qaa_opt import Schedule, analytic
     [
         ("grover --qubits 7 --solutions 19", analytic.grover(19 / 128)),
         ("grover --qubits 8 --iterations 3", analytic.grover(1 / 256, 3)),
+        ("long --marked 110 --marked 011,111", analytic.long(3 / 8)),
+        ("hoyer --expression 'a & b & c'", analytic.hoyer(1 / 8)),
+        ("ylc --marked 1101 --iterations 3", analytic.ylc(1 / 16, 3)),
         ("hoyer --overlap 1/256", analytic.hoyer(1 / 256)),
         ("hoyer --overlap 1/256 --beta 1", analytic.hoyer(1 / 256, beta=1)),
         ("hoyer --overlap 1", Schedule([], [])),
@@ -55,10 +58,11 @@ def test_the_failure_is_reported(cli):
         ("analytic moore --qubits 3", "hoyer and long"),
         ("analytic long --qubits 8 --iterations 5", "the least is 13"),
         ("analytic hoyer --qubits 60", "at most 10,000,000"),
+        ("analytic grover --marked 11 --qubits 2", "one or the other"),
+        ("analytic grover --expression 'a & ~a'", "nothing to amplify"),
         ("analytic grover", "overlap is missing"),
         ("analytic ylc --min-overlap 0.1", "exactly one"),
         ("analytic pi3 --level -1", "at least 0"),
-        ("convert a.json", "--from or --to"),
         ("convert a.json --from qiskit", "pyqsp"),
     ],
 )
@@ -74,6 +78,24 @@ def test_convert_exports_and_imports(cli):
     assert cli("convert b.json --from pyqsp --to hoyer --json").json["oracle"] == [-2]
     assert cli("convert b.json --from pyqsp --out c.json").status == 0
     assert Schedule.load("c.json") == Schedule([1.0], [2.0])
+
+
+def test_convert_writes_tables_that_read_back_exactly(cli):
+    schedule = analytic.qaao_random(1 / 64, seed=0)
+    schedule.save("a.json")
+    assert cli("convert a.json").is_refusal("--out FILE")
+    assert cli("convert a.json --out a.csv").status == 0
+    assert Path("a.csv").read_text().startswith("beta,gamma\n")
+    assert Schedule.load("a.csv") == schedule
+    assert cli("convert a.csv --to hoyer --out b.csv").status == 0
+    assert cli("convert b.csv --from hoyer --json").json["gammas"] == schedule.gammas.tolist()
+    assert cli("convert b.csv --from pyqsp").is_refusal("convention 'hoyer'")
+    assert cli("check b.csv --qubits 6").is_refusal("convert --from")
+
+
+def test_a_schedule_saved_under_the_name_of_a_table_says_that_it_is_json(cli):
+    assert "written as JSON" in cli("analytic long --qubits 3 --out a.csv").err
+    assert Schedule.load("a.csv").name == "Long"
 
 
 @pytest.mark.parametrize(

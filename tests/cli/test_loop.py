@@ -13,7 +13,7 @@ def test_the_papers_loop_and_its_rivals(cli):
 def test_a_chosen_kappa(cli):
     text = cli("loop --overlap 1e-6 --kappa 5.66e-3").out
     assert "706.6" in text
-    assert "oracle calls" in text
+    assert "mean oracle" in text
 
 
 def test_learning(cli):

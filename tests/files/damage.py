@@ -1,12 +1,22 @@
 """Ways to save and to damage a file, which every kind of file is put through."""
 
+import bz2
+import gzip
+import lzma
 import warnings
+from pathlib import Path
 
 from hypothesis import strategies as st
 
 from qaa_opt.base.errors import InputError, InputWarning
 
+SAMPLES = Path(__file__).parent / "samples"
+
 SAVINGS = {
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+    "lzma": lambda text: lzma.compress(text.encode(), lzma.FORMAT_ALONE),
+    "bzip2": lambda text: bz2.compress(text.encode(), 1),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
     "UTF-16 with no mark": lambda text: text.encode("utf-16-be"),

@@ -1,10 +1,13 @@
+import itertools
+
 import pytest
 from hypothesis import given, settings
 
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files import dimacs
 from qaa_opt.files.dimacs import read_cnf
-from tests.files.damage import SAVINGS, damaged, read_or_refuse
+from qaa_opt.problems.formulas.formula import Formula
+from tests.files.damage import SAMPLES, SAVINGS, damaged, read_or_refuse
 
 SAMPLE = "c 2 clauses of 3\np cnf 4 2\n3 -1 2 0\n-4 1 0\n"
 EXPECTED = (4, [(3, -1, 2), (-4, 1)])
@@ -95,3 +98,26 @@ def test_undeclared_clauses_count_toward_the_limit(path, monkeypatch):
 def test_any_file_gives_a_formula_or_a_refusal(path, content):
     if found := read_or_refuse(read_cnf, path, content):
         assert all(1 <= abs(literal) <= found[0] for clause in found[1] for literal in clause)
+
+
+def test_a_parity_is_searched(cli):
+    found = cli(f"search --cnf {SAMPLES / 'parity.cnf'} --seed 0 --json").json["solutions"]
+    assert sorted(found) == ["001", "010", "100", "111"]
+
+
+@pytest.mark.parametrize("header", ["p cnf 4 3", "p xcnf 4 3", "p cnf 4 1"])
+@pytest.mark.filterwarnings("error")
+def test_xor_clauses_among_others(path, header):
+    formula = Formula.from_clauses(*read(path, f"{header}\nx-1 2 0\n1 4 0\nX 2 3\n-4 0\n"))
+    states = itertools.product([False, True], repeat=4)
+    expected = [a == b and (a or d) and b ^ c ^ (not d) for a, b, c, d in states]
+    assert formula.truth_table().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("clause", "message"),
+    [("x1 x2 0", "inside a clause"), ("x 0", "no literals"), ("x9 0", "range"), ("x", "lone x")],
+)
+def test_broken_xor_clauses(path, clause, message):
+    with pytest.raises(InputError, match=f"line 2: .*{message}"):
+        read(path, f"p cnf 3 1\n{clause}\n")

@@ -32,6 +32,8 @@ def test_however_it_is_saved(path, saving):
         "overlap\tweight\n12.5%\t75 %\n1/4\t25%\n",
         'overlap,weight\n"0,125","0,75"\n2^-2,1/4\n',
         'note,weight,overlap,\n"a, b\nc",3,1/8,\n,0,1/2,\nd,1,1/4,\nTotal,4,,\n',
+        "Overlap,Probability\n0.125,0.75\n0.25,0.25\n",
+        "probability,overlap,weight\n0.1,0.125,3\n0.9,0.25,1\n",
         "overlap (%),weight\n12.5,3\n25,1\n",
         "overlap;weight\n0,125;4.500\n0,25;1.500\n",
         'overlap,weight\n0.125,"4,500"\n0.25,"1,500"\n',
@@ -42,6 +44,10 @@ def test_however_it_is_saved(path, saving):
 )
 def test_however_it_is_laid_out(path, text):
     assert read(path, text) == [EXPECTED[0], pytest.approx(EXPECTED[1], rel=1e-15)]
+
+
+def test_weight_on_no_solution_is_kept(path):
+    assert read(path, "solutions,weight\n0,3\n1,1\n", qubits=3) == [[0, 0.125], [0.75, 0.25]]
 
 
 def test_counts_of_solutions_need_the_qubits(path):

@@ -1,5 +1,7 @@
+import bz2
 import csv
 import gzip
+import lzma
 import os
 
 import pytest
@@ -14,7 +16,7 @@ from qaa_opt.files.writing import check_writable, write_atomically
     ("content", "message"),
     [
         (b"x" * 101, "larger than the limit"),
-        (gzip.compress(b"p cnf 1 0"), "gzip"),
+        (gzip.compress(gzip.compress(b"p cnf 1 0")), "compressed twice"),
         (b"PK\x03\x04sheet", "workbook"),
         ("text".encode("utf-16")[:-1], "not valid utf-16"),
     ],
@@ -24,6 +26,19 @@ def test_what_is_not_text(tmp_path, content, message):
     (tmp_path / "a").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_text(tmp_path / "a", max_bytes=100)
+
+
+@pytest.mark.parametrize("packing", [gzip, lzma, bz2])
+def test_compressed_text_is_limited_by_its_unpacked_size(tmp_path, packing):
+    path = tmp_path / "a"
+    path.write_bytes(packed := packing.compress(b"x" * 200))
+    assert read_text(path, max_bytes=200) == "x" * 200
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read_text(path, max_bytes=199)
+    for broken in (packed[:-5], packed[:12] + bytes(8) + packed[20:]):
+        path.write_bytes(broken)
+        with pytest.raises(InputError, match="cannot be unpacked"):
+            read_text(path, max_bytes=200)
 
 
 def test_what_is_not_a_file(tmp_path):

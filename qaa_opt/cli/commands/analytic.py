@@ -111,9 +111,23 @@ def qaao_random(
     deliver(theory.analytic.qaao_random(overlap, seed=seed, **chosen))
 
 
+def _least_overlap(
+    min_overlap: Annotated[
+        float | None, number_option("--min-overlap", "The least possible overlap.", "A")
+    ] = None,
+    *,
+    problem: options.OptionalProblem,
+) -> float:
+    from qaa_opt.base.checks import check_overlap
+
+    if (min_overlap is None) == (problem is None):
+        raise InputError("the least overlap is --min-overlap A, or a problem's: give just one")
+    return check_overlap(problem if min_overlap is None else min_overlap, "the least overlap")
+
+
 @methods.command()
 def ylc(
-    min_overlap: options.MinOverlap,
+    min_overlap: Annotated[float, Group(_least_overlap)],
     iterations: Iterations = None,
     max_failure: options.MaxFailure = None,
     *,
@@ -138,23 +152,25 @@ def convert(
     target: Annotated[
         str | None, typer.Option("--to", metavar="NAME", help="Export to one of the same.")
     ] = None,
-    out: Annotated[Path | None, output_option("--out", "Write the result to this file.")] = None,
+    out: Annotated[
+        Path | None, output_option("--out", "Write the result: CSV for .csv, else JSON.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Import or export phases in the convention of a paper or another library.
+    """Convert phases between conventions, or between JSON and CSV.
 
-    Phases to import are a table with the columns diffusion,oracle; or a list, in brackets or one
-    to a line, in the order in which they act; or a file that --to wrote.
+    Phases to import are a table headed diffusion,oracle or beta,gamma; or a list, in brackets or
+    one to a line, in the order in which they act; or a file that --to wrote.
     """
     from qaa_opt.schedule import Schedule
     from qaa_opt.theory.phase_files import load_phases, save_phases
 
-    if source is None and target is None:
-        raise InputError(f"name a convention with --from or --to: {_CONVENTIONS}")
+    if source is None and target is None and out is None:
+        raise InputError(f"give --out FILE, or a convention with --from or --to: {_CONVENTIONS}")
     schedule = Schedule.load(file) if source is None else load_phases(file, source)
     if target is None:
         if out is not None:
-            schedule.save(out)
+            save_phases(out, schedule)
         output.show(schedule, {"betas": schedule.betas, "gammas": schedule.gammas}, as_json)
     else:
         phases = theory.to_convention(schedule, target)

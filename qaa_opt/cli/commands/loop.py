@@ -33,7 +33,7 @@ def loop(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> int:
-    """Cost the weakly measured while loop against restarting, or learn its strength κ."""
+    """Cost a weakly measured loop, or learn its strength κ."""
     from qaa_opt import theory
     from qaa_opt.base.checks import check_seed
     from qaa_opt.theory.loops.stopping import check_runs

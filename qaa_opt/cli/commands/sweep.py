@@ -29,7 +29,10 @@ def sweep(
     ] = False,
     as_json: options.Json = False,
 ) -> int:
-    """Train a grid of targets, depths, seeds and devices. Run it again to resume."""
+    """Train a grid of targets, depths, seeds and devices.
+
+    Run it again to resume.
+    """
     from qaa_opt.sweeps import running as sweeps
 
     try:

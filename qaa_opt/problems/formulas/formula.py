@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_opt.base.errors import InputError
+from qaa_opt.files.dimacs import XorClause
 from qaa_opt.problems.bits import Bits
 
 MAX_ENUMERATED_VARIABLES = 28  # The truth table takes a byte for each assignment: 256 MiB.
@@ -71,10 +72,13 @@ class Formula:
     root: Term
 
     @classmethod
-    def from_clauses(cls, variables: int, clauses: Iterable[Sequence[int]]) -> Self:
-        """Return the AND of ORs of literals, over x1, x2, …."""
+    def from_clauses(cls, variables: int, clauses: Iterable[Sequence[int] | XorClause]) -> Self:
+        """Return the AND of clauses, each an OR of literals or their XOR, over x1, x2, …."""
         names = tuple(f"x{index + 1}" for index in range(variables))
-        return cls(names, conjunction(map(disjunction, clauses)))
+        terms = (
+            parity(x.literals) if isinstance(x, XorClause) else disjunction(x) for x in clauses
+        )
+        return cls(names, conjunction(terms))
 
     def accepts(self, bits: Bits) -> NDArray[np.bool_]:
         """Return for each row of bits whether it satisfies the formula."""
