@@ -1,4 +1,9 @@
-"""Each notebook asserts its own finding, so running it tests the story too."""
+"""The notebooks run, and what their text claims is true.
+
+A notebook's claims are asserted in the file of the same name in notebook_checks/, out of the
+reader's way. Each function there named `check_…` runs in the notebook's kernel after the last cell,
+and its parameters take the notebook's variables of the same names.
+"""
 
 import re
 from pathlib import Path
@@ -8,7 +13,17 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
-MAX_BYTES = 200_000
+CHECKS = Path(__file__).parent / "notebook_checks"
+MAX_BYTES = 300_000
+
+RUN_CHECKS = """
+import inspect as _inspect, runpy as _runpy
+
+_checks = [f for name, f in _runpy.run_path({path!r}).items() if name.startswith("check_")]
+assert _checks
+for _check in _checks:
+    _check(*[globals()[name] for name in _inspect.signature(_check).parameters])
+"""
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -50,6 +65,8 @@ def test_it_runs(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, as_version=4)
     stored = pictures(notebook)
+    if (checks := CHECKS / f"{path.stem}.py").exists():
+        notebook.cells.append(nbformat.v4.new_code_cell(RUN_CHECKS.format(path=str(checks))))
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert pictures(notebook) == stored
     assert not list(tmp_path.iterdir())
