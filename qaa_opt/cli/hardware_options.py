@@ -13,9 +13,9 @@ from qaa_opt.cli.groups import Group
 from qaa_opt.cli.paths import input_argument, output_option
 
 if TYPE_CHECKING:
-    from qaa_opt.schedule import Schedule
+    from qaa_opt.hardware.request import Runnable
 
-ScheduleFiles = Annotated[list[Path], input_argument("One or more schedule files.", "FILE…")]
+ScheduleFiles = Annotated[list[Path], input_argument("Schedules or tailored circuits.", "FILE…")]
 Shots = Annotated[
     int | None,
     typer.Option(metavar="N", help="Shots a circuit; if not given, exact, or 4096 on a backend."),
@@ -35,6 +35,23 @@ Mitigate = Annotated[
 Simulate = Annotated[
     bool, typer.Option("--simulate", help="Simulate the device from its calibration; send nothing.")
 ]
+IdleNoise = Annotated[
+    bool,
+    typer.Option("--idle-noise/--no-idle-noise", help="Let waiting qubits decay in a simulation."),
+]
+Fractional = Annotated[
+    bool, typer.Option("--fractional", help="Use the backend's rx and rzz gates.")
+]
+Decoupling = Annotated[
+    str | None,
+    typer.Option(metavar="XX|XpXm|XY4", help="Have IBM fill idle time with these pulses."),
+]
+Twirling = Annotated[
+    bool, typer.Option("--twirling", help="Have IBM twirl two-qubit gates and measurements.")
+]
+TimeCap = Annotated[
+    int | None, typer.Option(metavar="SECONDS", help="Device time after which IBM stops a job.")
+]
 RecordFile = Annotated[
     Path | None, output_option("--record", "Keep raw counts here; a real run always has a record.")
 ]
@@ -43,11 +60,18 @@ Retry = Annotated[bool, typer.Option("--retry", help="Send the record's failed j
 Csv = Annotated[Path | None, output_option("--csv", "Write the table to this file.")]
 
 
-def load_schedules(files: ScheduleFiles) -> "list[Schedule]":
-    """Return the schedules, each named after its file."""
-    from qaa_opt.schedule import Schedule
+def load_schedules(files: ScheduleFiles) -> "list[Runnable]":
+    """Return what the files hold. A file names what has no name, or shares its name."""
+    from qaa_opt.hardware.tailoring.storage import load_runnable
 
-    return [Schedule.load(file).with_metadata(name=file.stem) for file in files]
+    loaded = [load_runnable(file) for file in files]
+    names = [each.name for each in loaded]
+    return [
+        each
+        if each.metadata.get("name") and names.count(each.name) == 1
+        else each.with_metadata(name=file.stem)
+        for each, file in zip(loaded, files, strict=True)
+    ]
 
 
 def _backend(seed: options.Seed = None, layout: Layout = None) -> dict[str, Any]:
@@ -67,14 +91,26 @@ def _circuits(
     return locals()
 
 
+def _noise(idle_noise: IdleNoise = True, fractional: Fractional = False) -> dict[str, Any]:
+    return locals()
+
+
+def _jobs(
+    decoupling: Decoupling = None, twirling: Twirling = False, time_cap: TimeCap = None
+) -> dict[str, Any]:
+    return locals()
+
+
 def _sending(yes: Yes = False, retry: Retry = False) -> dict[str, Any]:
     return locals()
 
 
-NamedSchedules = Annotated["list[Schedule]", Group(load_schedules)]
+NamedSchedules = Annotated["list[Runnable]", Group(load_schedules)]
 # Each of these holds keyword arguments for the library, which names them as the flags do.
 BackendOptions = Annotated[dict[str, Any], Group(_backend)]
 CircuitOptions = Annotated[dict[str, Any], Group(_circuits)]
+NoiseOptions = Annotated[dict[str, Any], Group(_noise)]
+JobOptions = Annotated[dict[str, Any], Group(_jobs)]
 SendingOptions = Annotated[dict[str, Any], Group(_sending)]
 
 

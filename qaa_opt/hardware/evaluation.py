@@ -14,12 +14,11 @@ from qaa_opt.files.writing import check_writable
 from qaa_opt.hardware.jobs.approval import Approval, Delivery
 from qaa_opt.hardware.jobs.old_digest import is_old_record_of, old_record_path
 from qaa_opt.hardware.jobs.records import Record
-from qaa_opt.hardware.request import Request, by_name
+from qaa_opt.hardware.request import Request, Runnables, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
 from qaa_opt.ibm.backends import JobError as JobError, connect
 from qaa_opt.problems.problem import Problem
-from qaa_opt.schedule import Schedules
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def evaluate(
-    schedules: Schedules,
+    schedules: Runnables,
     problem: Problem,
     device: DeviceLike = DEFAULT_DEVICE,
     *,
@@ -38,14 +37,19 @@ def evaluate(
     each_iteration: bool = False,
     mitigate: bool = False,
     simulate: bool = False,
+    idle_noise: bool = True,
+    fractional: bool = False,
+    decoupling: str | bool | None = None,
+    twirling: bool = False,
     record: PathLike | None = None,
     yes: bool = False,
     retry: bool = False,
+    time_cap: int | None = None,
 ) -> Evaluation:
     """Run schedules on a device, in one job if they fit, and wait for the results.
 
     Args:
-        schedules: One schedule, a list of them, or a dict of them by name.
+        schedules: One schedule or tailored circuit, a list of them, or a dict of them by name.
         problem: What is searched.
         device: A PennyLane device, a Qiskit backend, or the name of either.
         shots: Shots a circuit. Without them a simulator is exact, and a backend takes 4,096.
@@ -56,10 +60,16 @@ def evaluate(
         each_iteration: Also stop after each iteration.
         mitigate: On a backend, add readout-corrected values.
         simulate: Use a backend's calibration, and none of its time.
+        idle_noise: Whether qubits of a simulated backend decay while they wait for others.
+        fractional: Use the backend's fractional gates, `rx` and `rzz`.
+        decoupling: Have IBM fill idle time with the pulse sequence "XX" (or True), "XpXm" or "XY4".
+        twirling: Have IBM twirl two-qubit gates and measurements with random Pauli gates.
         record: The JSON file of the raw counts. A real device always gets one, and the same call
             made again picks up its jobs instead of sending them twice.
         yes: Send to a real device without asking first.
         retry: Send the record's failed jobs again.
+        time_cap: The seconds of device time after which IBM stops a job. None allows three times
+            the estimate, and a minute more.
 
     Returns:
         One `Run` for each schedule, depth and marked state.
@@ -84,30 +94,37 @@ def evaluate(
         each_iteration=each_iteration,
         mitigate=mitigate,
         simulate=simulate,
+        idle_noise=idle_noise,
+        fractional=fractional,
+        decoupling=decoupling,
+        twirling=twirling,
     )
-    return carry_out(request, Delivery(record, Approval(yes), retry))
+    return carry_out(request, Delivery(record, Approval(yes), retry, time_cap))
 
 
 def submit(
-    schedules: Schedules,
+    schedules: Runnables,
     problem: Problem,
     device: DeviceLike,
     *,
     record: PathLike | None = None,
     yes: bool = False,
     retry: bool = False,
+    time_cap: int | None = None,
     **options: Any,
 ) -> Path:
     """Start what `evaluate` would do with these arguments, and return the record's path at once.
 
     Args:
-        schedules: One schedule, a list of them, or a dict of them by name.
+        schedules: One schedule or tailored circuit, a list of them, or a dict of them by name.
         problem: What is searched.
         device: A PennyLane device, a Qiskit backend, or the name of either.
         record: The JSON file of the raw counts. A real device always gets one, and the same call
             made again picks up its jobs instead of sending them twice.
         yes: Send to a real device without asking first.
         retry: Send the record's failed jobs again.
+        time_cap: The seconds of device time after which IBM stops a job. None allows three times
+            the estimate, and a minute more.
         **options: Any other options of `evaluate`, such as `shots`.
 
     Returns:
@@ -123,7 +140,7 @@ def submit(
     """
     request = Request(by_name(schedules), problem, resolve(device), **options)
     path = Path(record or _default_path(request))
-    delivery = Delivery(path, Approval(yes), retry)
+    delivery = Delivery(path, Approval(yes), retry, time_cap)
     if request.sends_jobs:
         _send(request, path, delivery, None)
     else:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pennylane as qml
 
-from qaa_opt.base.checks import check_real, check_seed
+from qaa_opt.base.checks import check_angle, check_seed
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, DiffusionPhase, OraclePhase
 
@@ -33,8 +33,8 @@ class MiscalibratedDevice(SubspaceDevice):
     ) -> None:
         super().__init__(seed=check_seed(seed))
         self._offsets = (
-            check_real(diffusion_offset, "the diffusion offset"),
-            check_real(oracle_offset, "the oracle offset"),
+            check_angle(diffusion_offset, "the diffusion offset"),
+            check_angle(oracle_offset, "the oracle offset"),
         )
 
     def preprocess_transforms(self, execution_config: Any = None) -> Any:

@@ -1,21 +1,26 @@
 """What an evaluation is asked to do, checked before any device is touched."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from qaa_opt.base.checks import check_integer, check_seed, check_shots
+from qaa_opt.base.checks import check_choice, check_integer, check_seed, check_shots
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.fingerprint import fingerprint
 from qaa_opt.circuits.destinations import Destination, resolve
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
+from qaa_opt.ibm.options import DECOUPLING_SEQUENCES, DeviceOptions, with_suppression
 from qaa_opt.problems.oracles import MarkedOracle
 from qaa_opt.problems.problem import Problem, check_problem
-from qaa_opt.schedule import Schedule, Schedules, named_schedules
+from qaa_opt.schedule import Schedule, Schedules, check_schedule, named_schedules
 
 MAX_CIRCUITS = 2000  # Each is compiled and kept in the record; 2^10 marked states still fit.
+
+Runnable = Schedule | TailoredCircuit
+Runnables = Schedules | TailoredCircuit | Sequence[Runnable] | Mapping[str, Runnable]
 
 
 class Case(NamedTuple):
@@ -23,13 +28,13 @@ class Case(NamedTuple):
 
     Attributes:
         name: The schedule's name in the results.
-        schedule: The schedule, cut to this circuit's depth.
+        schedule: The schedule or tailored circuit, cut to this circuit's depth.
         marked: The bitstring that this circuit marks in place of the problem's.
         problem: The problem, with that bitstring marked.
     """
 
     name: str
-    schedule: Schedule
+    schedule: Runnable
     marked: str | None
     problem: Problem
 
@@ -42,9 +47,10 @@ class Request:
     `digest`. What does not change the results belongs in a `Delivery`.
 
     Attributes:
-        schedules: The schedules, by name.
+        schedules: The schedules and tailored circuits, by name.
         problem: What is searched.
-        destination: Where the circuits run. A device or its name is resolved.
+        destination: Where the circuits run. A device or its name is resolved. A `qiskit.remote`
+            device's own options count wherever no argument says otherwise.
 
     Examples:
         >>> schedules = {"mine": Schedule([1.0, 1.0], [2.0, 2.0])}
@@ -53,7 +59,7 @@ class Request:
         (4096, 2, True)
     """
 
-    schedules: Mapping[str, Schedule]
+    schedules: Mapping[str, Runnable]
     problem: Problem
     destination: Destination
     _: KW_ONLY
@@ -64,21 +70,55 @@ class Request:
     each_iteration: bool = False
     mitigate: bool = False
     simulate: bool = False
+    idle_noise: bool = True
+    fractional: bool = False
+    decoupling: str | bool | None = None
+    twirling: bool = False
 
     def __post_init__(self) -> None:
         check_problem(self.problem)
-        destination = resolve(self.destination)
-        asked = {"a layout": self.layout is not None, "mitigation": self.mitigate}
-        for option, is_asked in (asked | {"simulating calibrated noise": self.simulate}).items():
+        vars(self)["destination"] = destination = resolve(self.destination)
+        asked = {
+            "a layout": self.layout is not None,
+            "mitigation": self.mitigate,
+            "simulating calibrated noise": self.simulate,
+            "using fractional gates": self.fractional,
+            "dynamical decoupling": self.decoupling,
+            "twirling": self.twirling,
+        }
+        for option, is_asked in asked.items():
             if is_asked:
                 destination.as_backend(option)
+        device = self.device_options
+        layout = device.layout if self.layout is None else self.layout
+        seed = device.seed if self.seed is None and not self.sends_jobs else self.seed
         vars(self).update(
-            destination=destination,
             shots=destination.default_shots if self.shots is None else check_shots(self.shots),
-            seed=None if self.seed is None else check_seed(self.seed),
-            layout=None if self.layout is None else _check_layout(self.layout, self.problem),
+            seed=None if seed is None else check_seed(seed),
+            layout=None if layout is None else _check_layout(layout, self.problem),
+            decoupling=_check_decoupling(self.decoupling),
+            # A device has its idle noise whatever is asked, so both requests are for the same job.
+            idle_noise=bool(self.idle_noise) or self.sends_jobs,
         )
+        if self.fractional and self.twirls_gates:
+            raise InputError("IBM cannot twirl fractional gates: drop the one or the other")
         self._check_circuits()
+
+    @cached_property
+    def device_options(self) -> DeviceOptions:
+        """The options of the user's `qiskit.remote` device, if there is one."""
+        return DeviceOptions.of(getattr(self.destination, "plugin", None))
+
+    @property
+    def sampler_options(self) -> dict[str, Any]:
+        """The options for IBM's Sampler that change the results."""
+        sequence = _check_decoupling(self.decoupling)
+        return with_suppression(self.device_options.measuring, sequence, self.twirling)
+
+    @property
+    def twirls_gates(self) -> bool:
+        """Whether IBM is asked to twirl two-qubit gates, which rules out fractional ones."""
+        return bool(self.sampler_options.get("twirling", {}).get("enable_gates"))
 
     @property
     def sends_jobs(self) -> bool:
@@ -102,8 +142,10 @@ class Request:
         # An option at its default is left out, so that adding one changes no stored digest.
         defaults = {field.name: field.default for field in fields(self) if field.kw_only}
         options = {k: value for k in defaults if (value := getattr(self, k)) != defaults[k]}
-        phases = [schedule.phases for schedule in self.schedules.values()]
-        return fingerprint([phases, self.problem, self.destination.name, options])
+        if self.device_options.measuring:
+            options["sampler"] = self.sampler_options
+        circuits = [s.phases if isinstance(s, Schedule) else s for s in self.schedules.values()]
+        return fingerprint([circuits, self.problem, self.destination.name, options])
 
     def with_seed(self, number: int) -> Self:
         """Return the request with a seed of its own, as one of several that share this one's.
@@ -118,11 +160,14 @@ class Request:
             return self
         return replace(self, seed=int(np.random.default_rng([self.seed, number]).integers(2**31)))
 
-    def _depths(self, schedule: Schedule) -> range:
+    def _depths(self, schedule: Runnable) -> range:
         last = len(schedule)
         return range(min(1, last) if self.each_iteration else last, last + 1)
 
     def _check_circuits(self) -> None:
+        for schedule in self.schedules.values():
+            if isinstance(schedule, TailoredCircuit):
+                schedule.check_problem(self.problem)
         oracle = self.problem.oracle
         if self.all_marked and not (isinstance(oracle, MarkedOracle) and oracle.count == 1):
             raise InputError(
@@ -134,11 +179,11 @@ class Request:
         check_integer(circuits, "the number of circuits", most=MAX_CIRCUITS)
 
 
-def by_name(schedules: Schedules) -> dict[str, Schedule]:
+def by_name(schedules: Runnables) -> dict[str, Runnable]:
     """Return the schedules under distinct names: their keys, or their own names.
 
     Args:
-        schedules: One schedule, a list of them, or a dict of them by name.
+        schedules: One schedule or tailored circuit, a list of them, or a dict of them by name.
 
     Returns:
         The schedules in their order. A repeated name gets a number.
@@ -147,14 +192,46 @@ def by_name(schedules: Schedules) -> dict[str, Schedule]:
         >>> list(by_name([Schedule([1.0], [2.0]).with_metadata(name="a")] * 2))
         ['a', 'a (2)']
     """
-    pairs = named_schedules(schedules)
+    pairs = _named(schedules)
     if not pairs:
         raise InputError("there is no schedule to run: give at least one")
-    named: dict[str, Schedule] = {}
+    named: dict[str, Runnable] = {}
     for name, schedule in pairs:
         labels = (f"{name} ({n})" if n > 1 else name for n in range(1, len(named) + 2))
         named[next(label for label in labels if label not in named)] = schedule
     return named
+
+
+def _named(given: Any) -> Sequence[tuple[str, Runnable]]:
+    if isinstance(given, TailoredCircuit):
+        return [(given.name, given)]
+    if isinstance(given, Mapping):
+        return [(str(name), check_runnable(each)) for name, each in given.items()]
+    listed = list(given) if isinstance(given, Iterator) else given
+    if isinstance(listed, Sequence) and any(isinstance(each, TailoredCircuit) for each in listed):
+        return [(each.name, each) for each in map(check_runnable, listed)]
+    return named_schedules(listed)
+
+
+def check_runnable(value: Any) -> Runnable:
+    """Return `value` as one schedule or tailored circuit, and refuse anything else.
+
+    Args:
+        value: A tailored circuit, or whatever stands for a schedule.
+
+    Returns:
+        The circuit, or a `Schedule`.
+    """
+    return value if isinstance(value, TailoredCircuit) else check_schedule(value)
+
+
+def _check_decoupling(decoupling: Any) -> str | None:
+    if not decoupling:
+        return None
+    if decoupling is True:
+        return DECOUPLING_SEQUENCES[0]
+    spelled = {name.lower(): name for name in DECOUPLING_SEQUENCES}.get(str(decoupling).lower())
+    return check_choice(spelled or decoupling, "the decoupling sequence", DECOUPLING_SEQUENCES)
 
 
 def _check_layout(layout: Any, problem: Problem) -> list[int]:

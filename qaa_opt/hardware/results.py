@@ -40,6 +40,7 @@ class Run(Tabular):
         two_qubit_gates: Of the compiled circuit, or None off IBM backends.
         depth: The layers of gates of the compiled circuit, or None off IBM backends.
         counts: Shots for each bitstring of the search register, first wire leftmost, or None.
+        notes: From `qaa.run`, remarks such as that the schedule was made for another overlap.
 
     Examples:
         >>> import qaa_opt as qaa
@@ -61,6 +62,7 @@ class Run(Tabular):
     two_qubit_gates: int | None
     depth: int | None
     counts: Counts | None = field(repr=False)
+    notes: Sequence[str] = field(default=(), repr=False, compare=False)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -71,15 +73,28 @@ class Run(Tabular):
     def summary(self) -> dict[str, Any]:
         """Return the values that apply, as JSON data."""
         values = asdict(self) | {"interval": list(self.interval) if self.shots else None}
+        values["notes"] = list(self.notes) or None
         return {key: value for key, value in values.items() if value is not None}
 
     def table(self) -> Table:
         """Return the values and the commonest counts, as they are printed."""
-        rows: list[list[Cell]] = [[k, v] for k, v in _cells(self).items() if v is not None]
+        values: dict[str, Cell] = {
+            "marked": self.marked,
+            "K": self.iterations,
+            "oracle calls": self.oracle_calls,
+            "success": self.success_probability,
+            "95% interval": "{:.4f} to {:.4f}".format(*self.interval) if self.shots else None,
+            "mitigated": self.mitigated,
+            "ideal": self.ideal,
+            "classical": self.classical,
+            "2-qubit gates": self.two_qubit_gates,
+            "depth": self.depth,
+        }
+        rows: list[list[Cell]] = [[k, v] for k, v in values.items() if v is not None]
         ranked = sorted((self.counts or {}).items(), key=lambda item: -item[1])
         shown = ", ".join(f"{string} × {number:,}" for string, number in ranked[:_COUNTS_SHOWN])
         notes = [f"Counts: {shown}{', …' * (len(ranked) > _COUNTS_SHOWN)}"] if ranked else []
-        return Table(f"{self.schedule} on {_where(self)}", [], rows[1:], notes)
+        return Table(f"{self.schedule} on {_where(self)}", [], rows, [*notes, *self.notes])
 
 
 @dataclass(frozen=True)
@@ -90,6 +105,7 @@ class Evaluation(Tabular):
         device: The name of the device.
         seed: The seed that repeats a simulation.
         layout: The physical qubits, of the wires and then the ancillas, or None off IBM backends.
+            A tailored circuit beside others has its own, which the notes give.
         runs: The results, by schedule, then depth, then marked state.
         notes: Remarks for the reader, such as that a schedule was made for another overlap.
 
@@ -191,12 +207,12 @@ def compare_runs(*runs: Run, label: str = "{0.schedule} at K = {0.iterations}") 
 
 
 def _run(record: Record, trial: Trial) -> Run:
-    values = vars(trial).copy()
-    qubits, mitigated = values.pop("qubits"), None
-    values["counts"] = trial.counts and dict(sorted(trial.counts.items()))
+    values = {name: value for name, value in vars(trial).items() if name in Run.__annotations__}
+    values["counts"], mitigated = trial.answers, None
     if record.readout and trial.counts:
-        solutions = record.solutions_of(trial)
-        mitigated = mitigated_success(values["counts"], qubits, solutions, record.readout)
+        # Readout errors strike the bits as they are measured, before any decoding.
+        measured, solutions = dict(sorted(trial.counts.items())), record.solutions_of(trial)
+        mitigated = mitigated_success(measured, trial.qubits or (), solutions, record.readout)
     return Run(device=record.device, shots=record.shots, mitigated=mitigated, **values)
 
 
@@ -214,18 +230,21 @@ def _pooled(runs: list[Run]) -> Run:
 
 
 def _cells(run: Run) -> dict[str, Cell]:
+    def shown(probability: float | None) -> Cell:
+        # Shots seldom resolve more than four decimals.
+        return f"{probability:.4f}" if run.shots and probability is not None else probability
+
     return {
         "schedule": run.schedule,
         "marked": run.marked,
         "K": run.iterations,
-        "oracle calls": run.oracle_calls,
-        "success": run.success_probability,
-        "95% interval": "{:.4f} to {:.4f}".format(*run.interval) if run.shots else None,
-        "mitigated": run.mitigated,
-        "ideal": run.ideal,
-        "classical": run.classical,
-        "2-qubit gates": run.two_qubit_gates,
-        "depth": run.depth,
+        "calls": run.oracle_calls,
+        "success": shown(run.success_probability),
+        "±95%": shown(Z_95 * _standard_error(run)) if run.shots else None,
+        "mitigated": shown(run.mitigated),
+        "ideal": shown(run.ideal),
+        "classical": shown(run.classical),
+        "2q gates": run.two_qubit_gates,
     }
 
 

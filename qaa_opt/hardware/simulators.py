@@ -8,16 +8,22 @@ import numpy as np
 import pennylane as qml
 
 from qaa_opt.base.checks import check_seed
+from qaa_opt.base.errors import InputError
+from qaa_opt.base.progress import CONSOLE, progress_bar
 from qaa_opt.base.version import versions
+from qaa_opt.circuits.destinations import Destination, resolve
+from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify
 from qaa_opt.circuits.qnodes import qnode
 from qaa_opt.hardware.jobs.records import Counts, Record, Trial
-from qaa_opt.hardware.request import Case, Request
+from qaa_opt.hardware.request import Case, Request, Runnable
 from qaa_opt.hardware.statistics import classical_success
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.ibm.backends import split_into_jobs
 from qaa_opt.problems.bits import bits_to_strings, strings_to_bits
 from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.schedule import Schedule
+from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.subspace.evolution import failure_probability
 
 _SAME_OVERLAP = 1e-6  # Relative: a note shows six digits, and could not show a smaller difference.
@@ -46,6 +52,12 @@ def new_record(request: Request, device: str, *distributions: str) -> Record:
         schedules={
             name: {"betas": schedule.betas.tolist(), "gammas": schedule.gammas.tolist()}
             for name, schedule in request.schedules.items()
+            if isinstance(schedule, Schedule)
+        },
+        tailored={
+            name: circuit.content()
+            for name, circuit in request.schedules.items()
+            if isinstance(circuit, TailoredCircuit)
         },
         trials=[new_trial(case) for case in request.cases],
         notes=[*request.problem.legend, *_notes(request)],
@@ -62,22 +74,25 @@ def run_on_pennylane(request: Request) -> Record:
         A complete record.
     """
     seed, shots = check_seed(request.seed), request.shots
-    device = request.destination.pennylane_device(request.problem.all_wires, seed, shots)
-    record = new_record(request, request.destination.name)
+    destination = _able_to_run(request)
+    device = destination.pennylane_device(request.problem.all_wires, seed, shots)
+    record = new_record(request, destination.name)
     record.seed = seed
-    if shots is None:
-        for trial, case in zip(record.trials, request.cases, strict=True):
-            circuit = qnode(case.problem, device, diff_method=None)
-            success = float(circuit(case.schedule.betas, case.schedule.gammas))
-            trial.success_probability = min(max(success, 0.0), 1.0)
-        return record
-    for batch in split_into_jobs(len(request.cases), shots):
-        tapes = [_tape(request.cases[index], shots) for index in batch]
-        for index, samples in zip(batch, qml.execute(tapes, device, diff_method=None), strict=True):
-            trial, oracle = record.trials[index], request.cases[index].problem.oracle
-            trial.counts = counts = _counted(np.reshape(samples, (shots, -1)))
-            found = np.dot(oracle.accepts(strings_to_bits(counts)), list(counts.values()))
-            trial.success_probability = int(found) / shots
+    with progress_bar(CONSOLE.is_terminal) as bar:
+        if shots is None:
+            cases = bar.track(request.cases, description="Simulating")
+            for case, trial in zip(cases, record.trials, strict=True):
+                trial.success_probability = min(max(_exact_success(case, device), 0.0), 1.0)
+            return record
+        batches = split_into_jobs(len(request.cases), shots)
+        for batch in bar.track(batches, description="Sampling"):
+            tapes = [_tape(request.cases[index], shots) for index in batch]
+            results = qml.execute(tapes, device, diff_method=None)
+            for index, samples in zip(batch, results, strict=True):
+                trial, oracle = record.trials[index], request.cases[index].problem.oracle
+                trial.counts = counts = _counted(np.reshape(samples, (shots, -1)))
+                found = np.dot(oracle.accepts(strings_to_bits(counts)), list(counts.values()))
+                trial.success_probability = int(found) / shots
     return record
 
 
@@ -91,12 +106,32 @@ def new_trial(case: Case) -> Trial:
         Its oracle calls, and its noiseless and classical success.
     """
     problem, schedule = case.problem, case.schedule
-    flips_bits = isinstance(problem.oracle, BitFlipOracle)
-    calls = schedule.bit_flip_calls if flips_bits else len(schedule)
-    failure = float(failure_probability(schedule, problem.overlap, start=problem.start))
+    if isinstance(schedule, TailoredCircuit):
+        calls, ideal = len(schedule), schedule.ideal
+    else:
+        flips_bits = isinstance(problem.oracle, BitFlipOracle)
+        calls = schedule.bit_flip_calls if flips_bits else len(schedule)
+        failure = float(failure_probability(schedule, problem.overlap, start=problem.start))
+        ideal = 1 - failure if problem.overlap or problem.start else 0.0
     classical = classical_success(problem, calls)
-    ideal = 1 - failure if problem.overlap or problem.start else 0.0
     return Trial(case.name, len(schedule), calls, ideal, classical, case.marked)
+
+
+def _able_to_run(request: Request) -> Destination:
+    """A tailored circuit leaves the plane, which is all that `qaa.subspace` simulates."""
+    destination = request.destination
+    if all(isinstance(each, Schedule) for each in request.schedules.values()):
+        return destination
+    if isinstance(destination.given, SubspaceDevice):
+        raise InputError(f"{destination.name} runs only schedules: use default.qubit")
+    return resolve("default.qubit") if destination.name == DEFAULT_DEVICE else destination
+
+
+def _exact_success(case: Case, device: qml.devices.Device) -> float:
+    problem, schedule = case.problem, case.schedule
+    if isinstance(schedule, TailoredCircuit):
+        return float(schedule.qnode(problem, device, diff_method=None)())
+    return float(qnode(problem, device, diff_method=None)(schedule.betas, schedule.gammas))
 
 
 def _notes(request: Request) -> list[str]:
@@ -110,7 +145,7 @@ def _notes(request: Request) -> list[str]:
     ]
 
 
-def _other_overlaps(schedule: Schedule, overlap: float) -> str | None:
+def _other_overlaps(schedule: Runnable, overlap: float) -> str | None:
     """Name the overlaps that a schedule says it was made for, unless they span `overlap`."""
     target = schedule.metadata.get("target")
     facts = {**schedule.metadata, **(target if isinstance(target, dict) else {})}
@@ -126,7 +161,10 @@ def _other_overlaps(schedule: Schedule, overlap: float) -> str | None:
 def _tape(case: Case, shots: int) -> qml.tape.QuantumScript:
     problem, schedule = case.problem, case.schedule
     with qml.QueuingManager.stop_recording():
-        gates = [*problem.start_gates, Amplify(schedule.betas, schedule.gammas, problem)]
+        if isinstance(schedule, TailoredCircuit):
+            gates = schedule.operations(problem)
+        else:
+            gates = [*problem.start_gates, Amplify(schedule.betas, schedule.gammas, problem)]
         return qml.tape.QuantumScript(gates, [qml.sample(wires=problem.wires)], shots=shots)
 
 

@@ -16,6 +16,7 @@ from qaa_opt.hardware.jobs.approval import Approval, Cost, Delivery
 from qaa_opt.hardware.jobs.series import Series
 from qaa_opt.hardware.request import MAX_CIRCUITS, Request
 from qaa_opt.hardware.results import Run, compare_runs
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.ibm.backends import MAX_EXECUTIONS
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule, check_schedule
@@ -95,9 +96,14 @@ def tune(
     only: Literal["beta", "gamma"] | None = None,
     seed: int | None = None,
     layout: Sequence[int] | None = None,
+    idle_noise: bool = True,
+    fractional: bool = False,
+    decoupling: str | bool | None = None,
+    twirling: bool = False,
     record: PathLike | None = None,
     yes: bool = False,
     retry: bool = False,
+    time_cap: int | None = None,
 ) -> Tuning:
     """Move the phases towards more measured success, with at most `budget` shots in all.
 
@@ -115,10 +121,16 @@ def tune(
         seed: Fixes simulated shots. None draws a fresh seed.
         layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
             ancillas. None chooses them by their calibration.
+        idle_noise: Whether qubits of a simulated backend decay while they wait for others.
+        fractional: Use the backend's fractional gates, `rx` and `rzz`.
+        decoupling: Have IBM fill idle time with the pulse sequence "XX" (or True), "XpXm" or "XY4".
+        twirling: Have IBM twirl two-qubit gates and measurements with random Pauli gates.
         record: A folder for each job's run record. A real device always gets one, and the same call
             made again goes on from there.
         yes: Send to a real device without asking first.
         retry: Send the record's failed jobs again.
+        time_cap: The seconds of device time after which IBM stops a job. None allows three times
+            the estimate, and a minute more.
 
     Returns:
         The better schedule, and the measurements before and after.
@@ -131,16 +143,30 @@ def tune(
         >>> round(tuning.before.success_probability, 1), tuning.after.success_probability > 0.99
         (0.9, True)
     """
-    phases = check_schedule(schedule).phases
+    if isinstance(schedule, TailoredCircuit):
+        raise InputError("tuning takes a schedule, not a tailored circuit: give a schedule")
+    schedule = check_schedule(schedule)
+    phases = schedule.phases
     shifts = _shifts(len(schedule), only)
     steps = check_integer(steps, "the number of steps", least=1, most=MAX_STEPS)
     shots = _shots_a_circuit(budget, steps + 1, len(shifts))
     final_shots = shots * len(shifts) // 2
     costs = [Cost(1, len(shifts), shots * len(shifts))] * steps + [Cost(1, 2, 2 * final_shots)]
-    given = {schedule.name: schedule}
-    request = Request(given, problem, resolve(device), shots=shots, seed=seed, layout=layout)
-    seed = check_seed(seed)
-    series = Series(request, costs, Delivery(record, Approval(yes), retry), seed=seed, kind=only)
+    request = Request(
+        {schedule.name: schedule},
+        problem,
+        resolve(device),
+        shots=shots,
+        seed=seed,
+        layout=layout,
+        idle_noise=idle_noise,
+        fractional=fractional,
+        decoupling=decoupling,
+        twirling=twirling,
+    )
+    seed = check_seed(request.seed)
+    delivery = Delivery(record, Approval(yes), retry, time_cap)
+    series = Series(request, costs, delivery, seed=seed, kind=only)
 
     velocity, history, visited = np.zeros_like(phases), [], []
     for _ in range(steps):
@@ -178,12 +204,13 @@ def _shifts(iterations: int, only: str | None) -> Floats:
 
 def _shots_a_circuit(budget: Any, jobs: int, circuits: int) -> int:
     least, most = LEAST_SHOTS * jobs * circuits, MAX_EXECUTIONS * jobs
-    if not least <= check_integer(budget, "the budget of shots") <= most:
+    budget = check_integer(budget, "the budget of shots")
+    if not least <= budget <= most:
         raise InputError(
             f"the budget is {budget:,} shots, but {jobs} jobs of up to {circuits} circuits take "
             f"from {least:,} to {most:,}: change the budget or the number of steps"
         )
-    return int(budget) // (jobs * circuits)
+    return budget // (jobs * circuits)
 
 
 def _ascent(successes: Floats, shifts: Floats) -> Floats:

@@ -34,7 +34,7 @@ def test_run_notes_a_schedule_for_another_overlap(cli):
 
 def test_submit_and_collect_write_the_table_and_the_plot(cli):
     path = cli("submit long.json grover.json --marked 110 --device fake_lima --seed 0").out.strip()
-    assert "long at K = 2 beats grover" in cli(f"collect {path} --csv t.csv --plot t.svg").out
+    assert "Long at K = 2 beats Grover" in cli(f"collect {path} --csv t.csv --plot t.svg").out
     assert len(Path("t.csv").read_text().splitlines()) == 3
     assert "<svg" in Path("t.svg").read_text()
 

@@ -22,6 +22,8 @@ def run(
     backend: shared.BackendOptions,
     problem: options.OneProblem,
     circuits: shared.CircuitOptions,
+    noise: shared.NoiseOptions,
+    jobs: shared.JobOptions,
     sending: shared.SendingOptions,
     device: options.Device = DEFAULT_DEVICE,
     simulate: shared.Simulate = False,
@@ -30,10 +32,10 @@ def run(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run schedules on a simulator or an IBM backend, and compare them."""
+    """Run and compare schedules on a simulator or an IBM backend."""
     from qaa_opt.hardware.evaluation import evaluate
 
-    given = backend | circuits | sending
+    given = backend | circuits | noise | jobs | sending
     with shared.reporting_jobs():
         result = evaluate(schedules, problem, device, simulate=simulate, record=record, **given)
     _report(result, csv, plot, as_json)
@@ -46,15 +48,17 @@ def submit(
     backend: shared.BackendOptions,
     problem: options.OneProblem,
     circuits: shared.CircuitOptions,
+    noise: shared.NoiseOptions,
+    jobs: shared.JobOptions,
     sending: shared.SendingOptions,
     record: shared.RecordFile = None,
     as_json: options.Json = False,
 ) -> None:
-    """Send schedules to a backend without waiting; `collect` fetches the results."""
+    """Send schedules to a backend, for `collect` to fetch later."""
     from qaa_opt.hardware import evaluation
     from qaa_opt.hardware.jobs.records import Record
 
-    given = backend | circuits | sending
+    given = backend | circuits | noise | jobs | sending
     with shared.reporting_jobs():
         path = evaluation.submit(schedules, problem, device, record=record, **given)
     job_ids = [job.id for job in Record.load(path).jobs if job.id]
@@ -71,7 +75,7 @@ def collect(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Wait for the jobs of a run record, and show their results."""
+    """Wait for a run record's jobs, and show their results."""
     from qaa_opt.hardware import evaluation
 
     with shared.reporting_jobs():
@@ -90,7 +94,7 @@ def best_depth(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find the depth that does best under a backend's noise; no job is sent."""
+    """Find the best depth under a backend's noise; send no job."""
     from qaa_opt.hardware import depth_choice
 
     with shared.reporting_jobs():
@@ -109,6 +113,8 @@ def tune(
     out: Annotated[Path, output_option("--out", "Write the better schedule here.")],
     backend: shared.BackendOptions,
     problem: options.OneProblem,
+    noise: shared.NoiseOptions,
+    jobs: shared.JobOptions,
     sending: shared.SendingOptions,
     steps: Annotated[int, typer.Option(metavar="N", help="Steps, of one job each.")] = 6,
     only: Annotated[
@@ -119,11 +125,14 @@ def tune(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Improve a schedule's phases on a device, from shot counts alone."""
-    (schedule,) = shared.load_schedules([file])
+    """Improve a schedule on a device, from shot counts alone."""
+    from qaa_opt.schedule import Schedule
+
+    schedule = Schedule.load(file)
+    schedule = schedule.with_metadata(name=schedule.metadata.get("name") or file.stem)
     from qaa_opt.hardware import tuning
 
-    given = backend | sending
+    given = backend | noise | jobs | sending
     with shared.reporting_jobs():
         result = tuning.tune(
             schedule, problem, device, budget=budget, steps=steps, only=only, record=record, **given
@@ -142,7 +151,7 @@ def export(
     ] = None,
     measure: Annotated[bool, typer.Option(help="Measure the search register.")] = True,
 ) -> None:
-    """Write a schedule's circuit as OpenQASM 2, OpenQASM 3 or QPY."""
+    """Write a circuit as OpenQASM 2, OpenQASM 3 or QPY."""
     from qaa_opt.schedule import Schedule
 
     schedule = Schedule.load(file)

@@ -72,6 +72,7 @@ class Delivery:
             default, and keeps no record of a simulation.
         approval: The user's consent to spend device time.
         retry: Whether to send failed jobs again.
+        time_cap: The seconds of device time after which IBM stops a job, or None for a default.
 
     Examples:
         >>> Delivery("run.json", Approval(yes=True)).retry
@@ -81,6 +82,7 @@ class Delivery:
     record: PathLike | None = None
     approval: Approval = field(default_factory=Approval)
     retry: bool = False
+    time_cap: int | None = None
 
 
 def _allowance(service: Any) -> list[Row]:

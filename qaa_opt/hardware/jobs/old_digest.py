@@ -29,7 +29,11 @@ def is_old_record_of(record: Record, request: Request) -> bool:
     Returns:
         True if the digest, schedules, solutions and ideal values all agree.
     """
-    return record.request == _old_digest(request) and _agrees(record, request)
+    return (
+        _could_be_old(request)
+        and record.request == _old_digest(request)
+        and _agrees(record, request)
+    )
 
 
 def old_record_path(request: Request) -> Path | None:
@@ -41,6 +45,8 @@ def old_record_path(request: Request) -> Path | None:
     Returns:
         The path, or None if there is no such record, or it is another problem's.
     """
+    if not _could_be_old(request):
+        return None
     path = Path(f"qaa-run-{_old_digest(request)[:10]}.json")
     record = Record.of_real_jobs(path)
     return path if record and is_old_record_of(record, request) else None
@@ -57,17 +63,25 @@ def old_folder(request: Request, jobs: int, kind: str | None) -> Path | None:
     Returns:
         The folder, or None if there is none, or it is another problem's.
     """
+    if not _could_be_old(request):
+        return None
     digest = fingerprint(f"{_old_digest(request)} {jobs} {kind}".encode())
     folder = Path(f"qaa-tune-{digest[:10]}")
     first = Record.of_real_jobs(folder / "job-001.json")
     return folder if first and _agrees(first, replace(request, schedules=_stored(first))) else None
 
 
+def _could_be_old(request: Request) -> bool:
+    """The old digest is blind to what came later, and would hand such a request a plain job."""
+    has_only_schedules = all(isinstance(each, Schedule) for each in request.schedules.values())
+    return has_only_schedules and not (request.sampler_options or request.fractional)
+
+
 def _old_digest(request: Request) -> str:
     problem = request.problem
     parts = [problem.start_gates, problem.preparation_gates, problem.oracle.phase_gates(1.0)]
     gates = [[f"{g!r} {g.wires!r} {getattr(g, 'control_values', '')}" for g in p] for p in parts]
-    phases = [schedule.phases.tolist() for schedule in request.schedules.values()]
+    phases = [s.phases.tolist() for s in request.schedules.values() if isinstance(s, Schedule)]
     where = [request.destination.name, request.shots, request.seed, request.layout]
     switches = [request.all_marked, request.each_iteration, request.mitigate, request.simulate]
     return fingerprint([phases, gates, where, switches])

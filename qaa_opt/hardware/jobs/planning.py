@@ -47,7 +47,7 @@ def compiler_for(request: Request) -> Compiler:
             f"the layout names qubit {max(request.layout)}, but {backend.name} has the qubits 0 to "
             f"{backend.num_qubits - 1}: choose among those"
         )
-    deepest = max(request.schedules.values(), key=len)
+    deepest: Any = max(request.schedules.values(), key=len)
     return choose_compiler(backend, request.problem, deepest, request.layout)
 
 
@@ -67,7 +67,7 @@ def plan(request: Request, compiler: Compiler) -> Record:
     record.solutions = None if request.all_marked else _solutions(request)
     if request.simulate:
         record.notes.append(f"Simulated from the calibration of {backend.name}; no job was sent.")
-    circuits = [compiler.compile(case.problem, case.schedule) for case in request.cases]
+    circuits = [compiler.compile(case.problem, case.schedule) for case in request.cases]  # type: ignore[arg-type]
     for trial, circuit in zip(record.trials, circuits, strict=True):
         trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
         trial.qubits = measured_qubits(circuit)

@@ -2,15 +2,16 @@
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, FiniteFloat, StrictBool, TypeAdapter, ValidationError
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.documents import load_document, save_document
 from qaa_opt.files.reading import PathLike
+from qaa_opt.hardware.tailoring.circuit import decode, encode
 
-FORMAT = 1
+FORMAT = 2
 _SUCCESS_TOLERANCE = 1e-6  # Lets a record pass through a tool that keeps six decimals.
 
 Count = Annotated[int, Field(ge=0, lt=2**63)]
@@ -24,7 +25,10 @@ class Trial:
 
     Attributes:
         qubits: The physical qubits that are measured, in bit order.
-        counts: Shots for each bitstring, or None until they are collected, or if it is exact.
+        counts: Shots for each bitstring as it was measured, or None until they are collected, or
+            if it is exact.
+        layout: For a tailored circuit on a backend, its own physical qubits.
+        decoding: The control and target of each CNOT that turns measured bits into the answer.
     """
 
     schedule: str
@@ -38,6 +42,14 @@ class Trial:
     qubits: list[Count] | None = None
     counts: Counts | None = None
     success_probability: Annotated[float, Field(ge=0, le=1)] | None = None
+    layout: list[Count] | None = None
+    decoding: list[tuple[Count, Count]] = field(default_factory=list)
+
+    @property
+    def answers(self) -> Counts | None:
+        """The counts once they are decoded, in the order of their bitstrings."""
+        decoded = {decode(bits, self.decoding): n for bits, n in (self.counts or {}).items()}
+        return dict(sorted(decoded.items())) or None
 
 
 @dataclass
@@ -69,6 +81,9 @@ class Job:
         status: "PLANNED", and then the runtime's status.
         reason: Why it failed, if IBM says.
         used_seconds: The device time that IBM charged.
+        instance: A hash of the name of the IBM instance that it goes to. None until it is
+            approved, and in a record of format 1 until it is found.
+        time_cap: The seconds of device time after which IBM is to stop it.
 
     Examples:
         >>> Job("tag", 0, 1, 2.0, "", status="CANCELLED").has_failed
@@ -84,6 +99,8 @@ class Job:
     status: str = "PLANNED"
     reason: str | None = None
     used_seconds: FiniteFloat | None = None
+    instance: str | None = None
+    time_cap: Count | None = None
 
     @property
     def has_failed(self) -> bool:
@@ -104,6 +121,10 @@ class Record:
         seed: The seed of a simulation's shots.
         versions: The version of each package that took part.
         schedules: For each name, the "betas" and "gammas".
+        tailored: For each name of a tailored circuit, its gates and angles.
+        idle_noise: Whether a simulated backend let idle qubits decay.
+        fractional: Whether the backend was opened with its fractional gates.
+        options: The options of IBM's Sampler that change the results, such as twirling.
         trials: The circuits of the comparison.
         notes: Remarks for the reader.
         solutions: On a backend, the bitstrings that count as success, unless each trial has its
@@ -122,6 +143,10 @@ class Record:
     seed: Count
     versions: dict[str, str]
     schedules: dict[str, Phases]
+    tailored: dict[str, dict[str, Any]] = field(default_factory=dict)
+    idle_noise: StrictBool = False
+    fractional: StrictBool = False
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)
     trials: Annotated[list[Trial], Field(min_length=1)]
     notes: list[str] = field(default_factory=list)
     solutions: list[str] | None = None
@@ -140,16 +165,22 @@ class Record:
         """Whether every job's counts are in, so that no connection is needed."""
         return all(job.status == "DONE" for job in self.jobs)
 
+    @property
+    def instance(self) -> str | None:
+        """The hash of the instance on which the run began, and on which it stays."""
+        return next((job.instance for job in self.jobs if job.instance), None)
+
     def solutions_of(self, trial: Trial) -> list[str]:
-        """Return the bitstrings that count as a success of `trial` on a backend.
+        """Return the measured bitstrings that count as a success of `trial` on a backend.
 
         Args:
             trial: One of the record's trials.
 
         Returns:
-            Its own marked bitstring, or else the problem's solutions.
+            Its own marked bitstring, or else the problem's solutions, as they read before decoding.
         """
-        return [trial.marked] if trial.marked else self.solutions or []
+        answers = [trial.marked] if trial.marked else self.solutions or []
+        return [encode(answer, trial.decoding) for answer in answers]
 
     def store(self, job: Job, results: list[Counts]) -> None:
         """Keep the counts of a finished job.
@@ -185,7 +216,8 @@ class Record:
         Raises:
             InputError: A field has the wrong type or range, or the fields contradict each other.
         """
-        content = load_document(path, FORMAT, "run record")
+        # What format 2 added has defaults that describe a run of format 1.
+        content = load_document(path, FORMAT, "run record", upgrades={1: dict})
         try:
             record = TypeAdapter(cls).validate_python(content)
             if not (fault := record._contradiction()):
@@ -220,6 +252,8 @@ class Record:
             return "its jobs do not match its trials"
         if [readout.prepared for readout in self.readout] not in ([], [0, 1]):
             return "its readout circuits are not one of zeros and one of ones"
+        if not all(map(self._can_decode, self.trials)):
+            return "a trial's decoding names a bit that it does not have"
         waiting = {i for job in self.jobs if job.status != "DONE" for i in self._circuits_of(job)}
         for index, circuit in enumerate(self.circuits):
             if index not in waiting and not self._adds_up(circuit):
@@ -228,6 +262,14 @@ class Record:
 
     def _circuits_of(self, job: Job) -> range:
         return range(len(self.circuits))[job.first : job.end]
+
+    def _can_decode(self, trial: Trial) -> bool:
+        strings = [
+            *(trial.counts or ()),
+            *([trial.marked] if trial.marked else self.solutions or ()),
+        ]
+        width = min(map(len, strings), default=0) if trial.decoding else 0
+        return all(a != b and max(a, b) < width for a, b in trial.decoding)
 
     def _adds_up(self, circuit: Trial | Readout) -> bool:
         counts = circuit.counts or {}
