@@ -5,10 +5,15 @@ import os
 import platform
 import sys
 
-SECTIONS = "quality", "gradient", "solving", "depth", "growth", "inputs_and_sweeps", "hardware"
+SECTIONS = (
+    *("quality", "optimum", "coherent", "gradient", "solving", "depth", "growth", "start_up"),
+    *("inputs_and_sweeps", "rounds", "hardware", "tailoring"),
+)
+# A long check of correctness, and no measurement, so it runs only when named.
+EXTRAS = ("differential",)
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    if unknown := set(sys.argv[1:]) - {*SECTIONS, *EXTRAS}:
         sys.exit(f"there is no benchmark {unknown.pop()!r}: choose from {', '.join(SECTIONS)}")
     # Set before NumPy, torch and Numba load, so that every contestant gets one thread.
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):

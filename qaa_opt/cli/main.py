@@ -12,12 +12,14 @@ from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.base.version import __version__
 from qaa_opt.cli import output
 from qaa_opt.cli.commands import analytic, check, hardware, loop, search, sweep, train
+from qaa_opt.cli.groups import Root
 
 # Loading torch makes a million lasting objects, which Python's default of 700 scans over and over.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     name="qaa-opt",
+    cls=Root,
     help="Learn phase schedules for quantum amplitude amplification, check them and run them.",
     add_completion=False,
     no_args_is_help=True,
