@@ -2,7 +2,8 @@
 
 Each function returns an ordinary `Schedule` of `K` iterations, with the diffusion phases β and the
 oracle phases γ in radians. The overlap `a = sin²θ` is the probability of success before
-amplification. A schedule is exact if it succeeds with certainty.
+amplification. A `Problem` with one overlap may stand for it, and an angle may be text such as
+`"pi/3"`. A schedule is exact if it succeeds with certainty.
 """
 
 from qaa_opt.theory.equal_phases import grover, long, moore

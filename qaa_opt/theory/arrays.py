@@ -3,7 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_opt.base.checks import Complexes, Floats, check_vector
+from qaa_opt.base.checks import (
+    Complexes,
+    Floats,
+    check_angle,
+    check_angles,
+    check_integer,
+    check_vector,
+)
 from qaa_opt.base.errors import InputError
 
 Counts = NDArray[np.int64]
@@ -17,9 +24,20 @@ def check_reals(values: ArrayLike, name: str) -> Floats:
     return check_vector(array.ravel(), name).reshape(array.shape)
 
 
+def check_radians(values: ArrayLike, name: str) -> Floats:
+    """Return what `check_reals` does, for angles of which some may be text such as "pi"."""
+    if isinstance(values, str):
+        return np.array(check_angle(values, name))
+    if isinstance(values, list | tuple) and str in set(map(type, values)):
+        return check_angles(values, name)
+    return check_reals(values, name)
+
+
 def check_counts(iterations: ArrayLike) -> Counts:
     """Return one number of iterations or an array of them."""
     counts = _as_array(iterations)
+    if counts.dtype.kind in "fO":
+        counts = np.vectorize(check_integer, [np.int64])(counts, "a number of iterations")
     if counts.size and (counts.dtype.kind not in "iu" or counts.min() < 0):
         raise InputError(f"the iterations are {iterations!r:.60}: give whole numbers from 0 up")
     return counts.astype(np.int64)

@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from qaa_opt.base.checks import MAX_ITERATIONS, Floats, check_failure, check_integer, check_overlap
+from qaa_opt.base.checks import (
+    MAX_ITERATIONS,
+    Floats,
+    OverlapLike,
+    check_failure,
+    check_integer,
+    check_overlap,
+)
 from qaa_opt.base.errors import InputError
 
 # A count that is whole but for rounding (a = 1/4 gives 1 + 2e-16) must not cost another step.
@@ -38,7 +45,7 @@ def steps_to_cover(distance: float, stride: float) -> int:
     return math.ceil(min(distance / stride, _MOST_STEPS) * (1 - _ROUNDING))
 
 
-def least_exact_depth(overlap: float) -> int:
+def least_exact_depth(overlap: OverlapLike) -> int:
     """Return the fewest iterations that can find a good state with certainty.
 
     The state starts at the angle θ from the bad states and must reach π/2. No iteration turns it by
@@ -61,7 +68,7 @@ def least_exact_depth(overlap: float) -> int:
     return steps_to_cover(angle_to_go(overlap), 2 * start_angle(overlap))
 
 
-def best_grover_depth(overlap: float) -> int:
+def best_grover_depth(overlap: OverlapLike) -> int:
     """Return the number of iterations after which Grover's algorithm should stop.
 
     That is the first peak of its probability of success (Moore, "Notes on amplitude amplification"
@@ -149,12 +156,13 @@ def check_exact_depth(overlap: float, iterations: int | None) -> int:
     least = check_depth(least_exact_depth(overlap), f"the overlap {overlap:g}")
     if iterations is None:
         return least
-    if check_integer(iterations, "the number of iterations", most=MAX_ITERATIONS) < least:
+    iterations = check_integer(iterations, "the number of iterations", most=MAX_ITERATIONS)
+    if iterations < least:
         raise InputError(
             f"a depth of {iterations:,} cannot be exact at the overlap {overlap:g}: "
             f"the least is {least:,} iterations"
         )
-    return int(iterations)
+    return iterations
 
 
 def _ylc_rate(min_overlap: float) -> float:

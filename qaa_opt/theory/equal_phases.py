@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qaa_opt.base.checks import check_iterations, check_overlap
+from qaa_opt.base.checks import OverlapLike, check_iterations, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.depths import (
@@ -16,7 +16,7 @@ from qaa_opt.theory.depths import (
 from qaa_opt.theory.hoyer.condition import phase_of_half_sine
 
 
-def grover(overlap: float, iterations: int | None = None) -> Schedule:
+def grover(overlap: OverlapLike, iterations: int | None = None) -> Schedule:
     """Return Grover's algorithm, in which every phase is π.
 
     The algorithm of [Grover](https://arxiv.org/abs/quant-ph/9605043) turns the state by 2θ in each
@@ -42,7 +42,7 @@ def grover(overlap: float, iterations: int | None = None) -> Schedule:
     return _repeated("Grover", overlap, math.pi, check_iterations(iterations))
 
 
-def long(overlap: float, iterations: int | None = None) -> Schedule:
+def long(overlap: OverlapLike, iterations: int | None = None) -> Schedule:
     """Return Long's search, which succeeds with certainty and uses one phase throughout.
 
     [Long](https://arxiv.org/abs/quant-ph/0106071) shortens all of Grover's steps alike, so that the
@@ -69,7 +69,7 @@ def long(overlap: float, iterations: int | None = None) -> Schedule:
     return _repeated("Long", overlap, phase_of_half_sine(ratio), depth)
 
 
-def moore(overlap: float) -> Schedule:
+def moore(overlap: OverlapLike) -> Schedule:
     """Return the single iteration that succeeds with certainty at an overlap of 1/4 or more.
 
     Its phases are those of Moore, "Notes on amplitude amplification" (2020), Theorem 3:

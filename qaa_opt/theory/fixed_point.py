@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qaa_opt.base.checks import check_integer, check_iterations, check_overlap
+from qaa_opt.base.checks import OverlapLike, check_integer, check_iterations, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.depths import check_depth, ylc_depth
@@ -12,7 +12,7 @@ MAX_PI3_LEVEL = 15
 
 
 def ylc(
-    min_overlap: float, iterations: int | None = None, *, max_failure: float | None = None
+    min_overlap: OverlapLike, iterations: int | None = None, *, max_failure: float | None = None
 ) -> Schedule:
     """Return the fixed-point search of Yoder, Low and Chuang, which needs no exact overlap.
 

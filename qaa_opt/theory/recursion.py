@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_opt.base.checks import Complexes, Floats, check_integer, check_real
+from qaa_opt.base.checks import Complexes, Floats, check_angle, check_integer
 from qaa_opt.base.display import Table, Tabular
 from qaa_opt.base.errors import InputError
 from qaa_opt.theory.arrays import check_counts, check_marked, check_state
@@ -77,8 +77,8 @@ class Recursion(Tabular):
         object.__setattr__(self, "prepared", axis)
         object.__setattr__(self, "marked", check_marked(marked, len(axis)))
         object.__setattr__(self, "start", first)
-        object.__setattr__(self, "beta", check_real(beta, "β"))
-        object.__setattr__(self, "gamma", check_real(gamma, "γ"))
+        object.__setattr__(self, "beta", check_angle(beta, "β"))
+        object.__setattr__(self, "gamma", check_angle(gamma, "γ"))
 
     @classmethod
     def from_problem(

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qaa_opt.base.checks import Complexes, check_overlap
+from qaa_opt.base.checks import Complexes, OverlapLike, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.plane import Start
-from qaa_opt.schedule import Schedule, check_schedule
+from qaa_opt.schedule import Schedule, ScheduleLike, check_schedule
 
 # Python's own numbers are the fastest in a loop; converting in blocks keeps their memory small.
 _BLOCK = 65_536
 
 
 def trajectory(
-    schedule: Schedule, overlap: float, *, start: Start | None = None
+    schedule: ScheduleLike, overlap: OverlapLike, *, start: Start | None = None
 ) -> tuple[Complexes, Complexes]:
     """Follow the state through a schedule, iteration by iteration.
 
@@ -62,9 +62,8 @@ def _states(schedule: Schedule, overlap: float, start: Start) -> Iterator[tuple[
             yield good, bad
 
 
-def overlap_for(schedule: Schedule, overlap: float | None) -> float:
+def overlap_for(schedule: Schedule, overlap: OverlapLike | None) -> float:
     """Return `overlap`, or for None the one that the schedule was made for."""
-    schedule = check_schedule(schedule)
     if overlap is not None:
         return check_overlap(overlap)
     if schedule.metadata.get("overlap") is None:

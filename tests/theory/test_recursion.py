@@ -117,7 +117,7 @@ def test_a_problem_with_its_own_start_matches_its_qnode():
         (lambda: Recursion([1, 0], [2]), "indices from 0 to 1"),
         (lambda: Recursion([1, 0], [0], [1, 0, 0]), "must have 2"),
         (lambda: Recursion("ab", [0]), "vector of amplitudes"),
-        (lambda: Recursion([1, 0], [0]).success(1.5), "whole numbers"),
+        (lambda: Recursion([1, 0], [0]).success(1.5), "whole number"),
         (lambda: Recursion([0.6, 0.8], [0], beta=0, gamma=0).measurement_times(), "never change"),
     ],
 )

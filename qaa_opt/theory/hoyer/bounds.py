@@ -4,14 +4,20 @@ import math
 
 import numpy as np
 
-from qaa_opt.base.checks import check_failure, check_overlap, check_real
+from qaa_opt.base.checks import (
+    AngleLike,
+    OverlapLike,
+    check_angle,
+    check_failure,
+    check_overlap,
+)
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory.depths import check_depth, start_angle, steps_to_cover
 from qaa_opt.theory.hoyer.condition import turn_angle
 
 
-def hoyer_equal_angles(overlap: float, beta: float) -> Schedule:
+def hoyer_equal_angles(overlap: OverlapLike, beta: AngleLike) -> Schedule:
     """Return a nearly exact search in which both phases have a value of your choice.
 
     Equal phases miss Høyer's condition by little when the overlap is small, and the search then
@@ -32,12 +38,13 @@ def hoyer_equal_angles(overlap: float, beta: float) -> Schedule:
         >>> qaa.analytic.hoyer_equal_angles(1 / 256, 1.0).iterations
         26
     """
+    overlap, beta = check_overlap(overlap), _check_beta(beta)
     depth = check_depth(_depth(overlap, beta), f"β = {beta:g} at the overlap {overlap:g}")
-    phases = np.full(depth, float(beta))
-    return Schedule(phases, phases, {"name": "equal angles", "overlap": float(overlap)})
+    phases = np.full(depth, beta)
+    return Schedule(phases, phases, {"name": "equal angles", "overlap": overlap})
 
 
-def equal_angle_amplitude_bound(overlap: float, beta: float) -> float:
+def equal_angle_amplitude_bound(overlap: OverlapLike, beta: AngleLike) -> float:
     """Return a lower bound on the good amplitude that a search with equal phases reaches.
 
     After the `m` iterations of `analytic.hoyer_equal_angles`
@@ -57,11 +64,12 @@ def equal_angle_amplitude_bound(overlap: float, beta: float) -> float:
         >>> round(qaa.theory.equal_angle_amplitude_bound(2**-20, 1.0), 4)
         0.9368
     """
+    overlap, beta = check_overlap(overlap), _check_beta(beta)
     depth = _depth(overlap, beta)
     return 1 - overlap * (2 + 4 * math.pi**2 * depth)
 
 
-def equal_angle_failure_bound(overlap: float, beta: float) -> float:
+def equal_angle_failure_bound(overlap: OverlapLike, beta: AngleLike) -> float:
     """Return an upper bound on how often a search with equal phases fails.
 
     For `analytic.hoyer_equal_angles`, the proof of
@@ -81,6 +89,7 @@ def equal_angle_failure_bound(overlap: float, beta: float) -> float:
         >>> round(qaa.theory.equal_angle_failure_bound(2**-20, 1.0), 4)
         0.1264
     """
+    overlap, beta = check_overlap(overlap), _check_beta(beta)
     turn = _turn(overlap, beta)
     if beta < start_angle(overlap):
         raise InputError(
@@ -90,7 +99,7 @@ def equal_angle_failure_bound(overlap: float, beta: float) -> float:
     return overlap * (4 * math.pi**3 / turn + 44)
 
 
-def phase_tolerance(overlap: float, beta: float, extra_failure: float) -> float:
+def phase_tolerance(overlap: OverlapLike, beta: AngleLike, extra_failure: float) -> float:
     """Return how far the oracle phase may stray from Høyer's condition at a given cost.
 
     Take as many iterations as `analytic.hoyer_equal_angles` does, with γ within δ of
@@ -129,7 +138,8 @@ def _turn(overlap: float, beta: float) -> float:
     return turn
 
 
-def _check_beta(beta: float) -> float:
-    if not 0 < check_real(beta, "β") < math.pi:
+def _check_beta(beta: AngleLike) -> float:
+    beta = check_angle(beta, "β")
+    if not 0 < beta < math.pi:
         raise InputError(f"β is {beta:g}, but Høyer's bounds need 0 < β < π: choose one in between")
-    return float(beta)
+    return beta

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qaa_opt.base.checks import EXACT_FAILURE, Floats, check_real
+from qaa_opt.base.checks import EXACT_FAILURE, Floats, OverlapLike, check_angle
 from qaa_opt.base.display import Row, Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError
-from qaa_opt.schedule import Schedule, wrap_phase
+from qaa_opt.schedule import ScheduleLike, check_schedule, wrap_phase
 from qaa_opt.theory.hoyer.condition import chained_gammas, half_phase, hoyer_gamma, turn_angle
 from qaa_opt.theory.states import overlap_for, trajectory
 
@@ -142,7 +142,10 @@ class HoyerCheck(Tabular):
 
 
 def check_hoyer(
-    schedule: Schedule, overlap: float | None = None, *, tolerance: float = DEFAULT_TOLERANCE
+    schedule: ScheduleLike,
+    overlap: OverlapLike | None = None,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
 ) -> HoyerCheck:
     """Check whether each iteration turns the state as far as its diffusion phase allows.
 
@@ -160,9 +163,9 @@ def check_hoyer(
     certainty and yet not pass, as Long's does.
 
     Args:
-        schedule: The phases to check.
-        overlap: The probability of success before amplification, `a`. By default it is the one that
-            the schedule was made for.
+        schedule: The phases to check, as a `Schedule` or as a pair `(betas, gammas)`.
+        overlap: The probability of success before amplification, `a`, or a `Problem` that has one
+            overlap. By default it is the one that the schedule was made for.
         tolerance: The largest distance from the chained condition that passes, in radians.
 
     Returns:
@@ -175,8 +178,9 @@ def check_hoyer(
         >>> qaa.check_hoyer(qaa.analytic.long(1 / 256)).satisfied
         False
     """
+    schedule, tolerance = check_schedule(schedule), check_angle(tolerance, "the tolerance")
     overlap = overlap_for(schedule, overlap)
-    if not check_real(tolerance, "the tolerance") > 0:
+    if not tolerance > 0:
         raise InputError(f"the tolerance is {tolerance:g}, but it must be positive: try 1e-4")
     betas, gammas = schedule.betas, schedule.gammas
     free = _is_idle(betas) | (overlap == 1)

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from qaa_opt.base.checks import Floats, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import wrap_phase
-from qaa_opt.theory.arrays import check_reals
+from qaa_opt.theory.arrays import check_radians
 from qaa_opt.theory.depths import sine_of_grover_turn
 
 _SINE_ROUNDING = 1e-15  # A few rounding errors in a sine that should be 1.
@@ -44,7 +44,7 @@ def hoyer_gamma(beta: ArrayLike, overlap: float) -> Floats:
         >>> float(qaa.theory.hoyer_gamma(1.0, 1 / 256).round(6))
         0.993414
     """
-    return wrap_phase(2 * half_phase(check_reals(beta, "β"), check_overlap(overlap)))[()]
+    return wrap_phase(2 * half_phase(check_radians(beta, "β"), check_overlap(overlap)))[()]
 
 
 def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
@@ -67,7 +67,7 @@ def hoyer_beta(gamma: ArrayLike, overlap: float) -> Floats:
         >>> float(qaa.theory.hoyer_beta(0.993414, 1 / 256).round(5))
         1.0
     """
-    half, slope = check_reals(gamma, "γ") / 2, 1 - 2 * check_overlap(overlap)
+    half, slope = check_radians(gamma, "γ") / 2, 1 - 2 * check_overlap(overlap)
     if slope == 0:
         raise InputError(
             "at the overlap 1/2 Høyer's condition pairs γ = 0 with every β, so γ does not "
@@ -97,7 +97,7 @@ def turn_angle(beta: ArrayLike, overlap: float) -> Floats:
         >>> float(np.degrees(qaa.theory.turn_angle(np.pi, 1 / 4)).round(9))
         60.0
     """
-    half, overlap = check_reals(beta, "β") / 2, check_overlap(overlap)
+    half, overlap = check_radians(beta, "β") / 2, check_overlap(overlap)
     sine = np.abs(np.sin(half)) * sine_of_grover_turn(overlap)
     return np.arctan2(sine, np.hypot(np.cos(half), (1 - 2 * overlap) * np.sin(half)))
 

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from qaa_opt.base.checks import check_overlap, check_real
+from qaa_opt.base.checks import AngleLike, OverlapLike, check_angle, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, Schedule, wrap_phase
 from qaa_opt.theory.depths import angle_to_go, check_depth, check_exact_depth, steps_to_cover
 from qaa_opt.theory.hoyer.condition import beta_for_turn, chained_gammas, half_phase, turn_angle
 
 
-def hoyer(overlap: float, iterations: int | None = None, *, beta: float | None = None) -> Schedule:
+def hoyer(
+    overlap: OverlapLike, iterations: int | None = None, *, beta: AngleLike | None = None
+) -> Schedule:
     """Return a search that keeps to Høyer's phase condition and succeeds with certainty.
 
     By default it makes `K` equal turns ϑ that end on the good states
@@ -49,8 +51,9 @@ def hoyer(overlap: float, iterations: int | None = None, *, beta: float | None =
     elif iterations is not None:
         raise InputError("the diffusion phase decides the number of iterations: give only one")
     else:
+        beta = check_angle(beta, "β")
         depth, turn = whole_turns(overlap, beta)
-        betas = np.full(depth, float(beta))
+        betas = np.full(depth, beta)
         first = beta_for_turn(distance - (depth - 1) * turn, overlap)
         betas[:1] = math.copysign(first, wrap_phase(beta))
     gammas = chained_gammas(half_phase(betas, overlap))
@@ -59,7 +62,7 @@ def hoyer(overlap: float, iterations: int | None = None, *, beta: float | None =
 
 def whole_turns(overlap: float, beta: float) -> tuple[int, float]:
     """Return m = ⌈(π/2 − θ)/ϑ⌉ and ϑ, for the diffusion phase `beta` (Høyer, Sec. IV)."""
-    if abs(wrap_phase(check_real(beta, "β"))) <= SPECIAL_PHASE_TOLERANCE:
+    if abs(wrap_phase(beta)) <= SPECIAL_PHASE_TOLERANCE:
         raise InputError(f"β is {beta:g}, which never turns the state: choose one in (0, π]")
     if overlap == 1:
         return 0, 0.0
@@ -68,7 +71,7 @@ def whole_turns(overlap: float, beta: float) -> tuple[int, float]:
     return check_depth(depth, f"β = {beta:g} at the overlap {overlap:g}"), turn
 
 
-def hoyer_rotation(overlap: float, angle: float) -> Schedule:
+def hoyer_rotation(overlap: OverlapLike, angle: AngleLike) -> Schedule:
     """Return a schedule that rotates the plane of the good and bad states by any angle.
 
     This is Eq. 8 of [Høyer](https://doi.org/10.1103/PhysRevA.62.052304). It rotates every state of
@@ -92,7 +95,7 @@ def hoyer_rotation(overlap: float, angle: float) -> Schedule:
         >>> qaa.analytic.hoyer_rotation(1 / 256, 0.5).iterations
         5
     """
-    overlap, angle = check_overlap(overlap), check_real(angle, "the angle")
+    overlap, angle = check_overlap(overlap), check_angle(angle, "the angle")
     if overlap == 1:
         raise InputError("the overlap is 1, so there is no bad state to rotate: give a smaller one")
     turns = steps_to_cover(abs(angle), float(turn_angle(np.pi, overlap)))

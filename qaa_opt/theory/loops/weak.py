@@ -93,7 +93,8 @@ class WeakLoop(Loop):
             >>> qaa.theory.WeakLoop(0.01).angles(2).round(3)
             array([0.1  , 0.301, 0.486])
         """
-        angles = np.full(check_iterations(iterations) + 1, start_angle(self.overlap))
+        iterations = check_iterations(iterations)
+        angles = np.full(iterations + 1, start_angle(self.overlap))
         angle = theta = float(angles[0])
         for n, kappa in enumerate(kappas_for(self.kappas, iterations).tolist(), start=1):
             angles[n] = angle = angle + 2 * theta

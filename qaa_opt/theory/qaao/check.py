@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qaa_opt.base.checks import Floats
+from qaa_opt.base.checks import Floats, OverlapLike
 from qaa_opt.base.display import Row, Table, Tabular, abridged_rows
-from qaa_opt.schedule import Schedule
+from qaa_opt.schedule import ScheduleLike, check_schedule
 from qaa_opt.theory.qaao.increments import (
     check_threshold,
     is_qaao,
@@ -99,7 +99,7 @@ class QaaoCheck(Tabular):
 
 
 def check_qaao(
-    schedule: Schedule, overlap: float | None = None, *, threshold: float = 0.0
+    schedule: ScheduleLike, overlap: OverlapLike | None = None, *, threshold: float = 0.0
 ) -> QaaoCheck:
     """Check whether every step of a schedule raises the probability of success.
 
@@ -112,9 +112,9 @@ def check_qaao(
     `theory.qaao_increment` has the formula.
 
     Args:
-        schedule: The phases to check.
-        overlap: The probability of success before amplification, `a`. By default it is the one that
-            the schedule was made for.
+        schedule: The phases to check, as a `Schedule` or as a pair `(betas, gammas)`.
+        overlap: The probability of success before amplification, `a`, or a `Problem` that has one
+            overlap. By default it is the one that the schedule was made for.
         threshold: The constant `c ≥ 0` in `B > c √a`.
 
     Returns:
@@ -125,6 +125,7 @@ def check_qaao(
         >>> qaa.check_qaao(qaa.analytic.ylc(0.00178, 21), 1 / 256).failing_steps
         [9, 10, 11, 12, 21]
     """
+    schedule = check_schedule(schedule)
     overlap, threshold = overlap_for(schedule, overlap), check_threshold(threshold)
     good, bad = trajectory(schedule, overlap)
     polar = 2 * np.arctan2(np.abs(good), np.abs(bad))

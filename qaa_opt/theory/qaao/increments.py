@@ -11,10 +11,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_opt.base.checks import Floats, check_integer, check_overlap, check_real, check_seed
+from qaa_opt.base.checks import (
+    Floats,
+    check_angle,
+    check_integer,
+    check_overlap,
+    check_real,
+    check_seed,
+)
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import wrap_phase
-from qaa_opt.theory.arrays import check_reals
+from qaa_opt.theory.arrays import check_radians
 from qaa_opt.theory.depths import sine_of_grover_turn
 from qaa_opt.theory.hoyer.condition import beta_for_turn, half_phase
 
@@ -49,8 +56,8 @@ def qaao_coefficients(
         >>> np.round(qaa.theory.qaao_coefficients(np.pi, np.pi, 1 / 4), 6)
         array([0.75    , 0.433013])
     """
-    overlap, half = check_overlap(overlap), wrap_phase(check_reals(beta, "β")) / 2
-    relative = check_reals(gamma, "γ") - check_reals(azimuth, "the azimuth")
+    overlap, half = check_overlap(overlap), wrap_phase(check_radians(beta, "β")) / 2
+    relative = check_radians(gamma, "γ") - check_radians(azimuth, "the azimuth")
     reach = np.sin(half) * sine_of_grover_turn(overlap)
     aim = np.cos(half) * np.sin(relative) - np.sin(half) * np.cos(relative) * (1 - 2 * overlap)
     return reach**2, reach * aim
@@ -124,7 +131,7 @@ def is_qaao(
     """
     a, b = qaao_coefficients(beta, gamma, overlap, azimuth)
     gains = _increment(a, b, _check_polar(polar)) > _LEAST_GAIN * np.sqrt(a)
-    return gains & (b > check_threshold(threshold) * math.sqrt(overlap))
+    return gains & (b > check_threshold(threshold) * math.sqrt(check_overlap(overlap)))
 
 
 def greedy_step(overlap: float, polar: float, azimuth: float = 0.0) -> tuple[float, float]:
@@ -153,9 +160,9 @@ def greedy_step(overlap: float, polar: float, azimuth: float = 0.0) -> tuple[flo
         array([3.141593, 3.141593])
     """
     overlap = check_overlap(overlap)
-    remaining = (math.pi - float(_check_polar(check_real(polar, "the polar angle")))) / 2
+    remaining = (math.pi - float(_check_polar(check_angle(polar, "the polar angle")))) / 2
     beta = beta_for_turn(remaining, overlap) if overlap < 1 else 0.0
-    gamma = check_real(azimuth, "the azimuth") + math.pi / 2 + half_phase(beta, overlap)
+    gamma = check_angle(azimuth, "the azimuth") + math.pi / 2 + half_phase(beta, overlap)
     return beta, float(wrap_phase(gamma))
 
 
@@ -197,9 +204,10 @@ def qaao_fraction(
 
 def check_threshold(threshold: float) -> float:
     """Return the constant c of B > c √a."""
-    if check_real(threshold, "the threshold") < 0:
+    threshold = check_real(threshold, "the threshold")
+    if threshold < 0:
         raise InputError(f"the threshold is {threshold:g}, but it cannot be negative: try 0.5")
-    return float(threshold)
+    return threshold
 
 
 def _increment(a: Floats, b: Floats, polar: Floats) -> Floats:
@@ -207,7 +215,7 @@ def _increment(a: Floats, b: Floats, polar: Floats) -> Floats:
 
 
 def _check_polar(polar: ArrayLike) -> Floats:
-    angles = check_reals(polar, "the polar angle")
+    angles = check_radians(polar, "the polar angle")
     if (outside := (angles < 0) | (angles > np.pi)).any():
         raise InputError(
             f"the polar angle is {angles[outside][0]:g}, but it must lie in [0, π]: "

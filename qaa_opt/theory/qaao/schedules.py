@@ -8,7 +8,14 @@ from itertools import islice
 
 import numpy as np
 
-from qaa_opt.base.checks import Floats, check_overlap, check_real, check_seed
+from qaa_opt.base.checks import (
+    AngleLike,
+    Floats,
+    OverlapLike,
+    check_angle,
+    check_overlap,
+    check_seed,
+)
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.plane import Start
 from qaa_opt.schedule import Schedule, wrap_phase
@@ -31,7 +38,7 @@ _MOST_DEPTH_RATIO = 4  # Cuts off a path that narrowly misses the good state and
 _REACHABLE_SHARE = 0.99  # Of the largest possible B. Closer to that, hardly any draw would pass.
 
 
-def kwon_bae(overlap: float) -> Schedule:
+def kwon_bae(overlap: OverlapLike) -> Schedule:
     """Return Grover's algorithm with a last step that makes success certain.
 
     This is Eq. 18 of Kwon and Bae, "Quantum Amplitude Amplification Operators", where the last
@@ -59,7 +66,7 @@ def kwon_bae(overlap: float) -> Schedule:
 
 
 def qaao_perturbed(
-    overlap: float, deviation: float, *, monotone: bool = False, seed: int | None = None
+    overlap: OverlapLike, deviation: AngleLike, *, monotone: bool = False, seed: int | None = None
 ) -> Schedule:
     """Return `kwon_bae` with a random error in every phase.
 
@@ -86,8 +93,9 @@ def qaao_perturbed(
         >>> schedule.iterations, bool(abs(schedule.betas[0] - np.pi) <= 0.1)
         (13, True)
     """
+    overlap, deviation = check_overlap(overlap), check_angle(deviation, "the deviation")
     optimal, seed = kwon_bae(overlap), check_seed(seed)
-    if not 0 <= check_real(deviation, "the deviation") <= math.pi:
+    if not 0 <= deviation <= math.pi:
         raise InputError(f"the deviation is {deviation:g}, but it must lie in [0, π]: try 0.05π")
     rng = np.random.default_rng(seed)
     if not monotone:
@@ -99,7 +107,7 @@ def qaao_perturbed(
             f"steps is {MAX_MONOTONE_ITERATIONS:,}: use qaao_random"
         )
     else:
-        steps = _perturbed_qaaos(optimal.metadata["overlap"], deviation, rng)
+        steps = _perturbed_qaaos(overlap, deviation, rng)
         betas, gammas = np.reshape(list(islice(steps, _MOST_DEPTH_RATIO * len(optimal))), (-1, 2)).T
     settings = {"deviation": deviation, "monotone": bool(monotone), "seed": seed}
     return Schedule(betas, gammas, {**optimal.metadata, "name": "perturbed Kwon–Bae", **settings})
@@ -123,7 +131,9 @@ def _perturbed_qaaos(
         state = Start(good[-1], bad[-1])
 
 
-def qaao_random(overlap: float, *, threshold: float = 0.5, seed: int | None = None) -> Schedule:
+def qaao_random(
+    overlap: OverlapLike, *, threshold: float = 0.5, seed: int | None = None
+) -> Schedule:
     """Return random steps that each raise the success, and a last one that makes it certain.
 
     These are Algorithms 1 and 2 of Kwon and Bae, "Quantum Amplitude Amplification Operators". Each
