@@ -67,6 +67,8 @@ def best_depth(
     shots: int = 10_000,
     seed: int | None = None,
     layout: Sequence[int] | None = None,
+    idle_noise: bool = True,
+    fractional: bool = False,
 ) -> DepthChoice:
     """Return the schedule, of any depth, that succeeds most often under a backend's noise.
 
@@ -80,6 +82,8 @@ def best_depth(
         seed: Fixes simulated shots. None draws a fresh seed.
         layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
             ancillas. None chooses them by their calibration.
+        idle_noise: Whether qubits relax while they wait for others.
+        fractional: Whether to use the backend's rx and rzz gates, which take any angle.
 
     Returns:
         The best schedule, and the results at every depth tried.
@@ -92,7 +96,15 @@ def best_depth(
     target, seed = MaxSuccess(problem), check_seed(seed)
     generic = {_NAME: Schedule([1.0] * 3, [1.0] * 3)}
     request = Request(
-        generic, problem, resolve(device), shots=shots, seed=seed, layout=layout, simulate=True
+        generic,
+        problem,
+        resolve(device),
+        shots=shots,
+        seed=seed,
+        layout=layout,
+        simulate=True,
+        idle_noise=idle_noise,
+        fractional=fractional,
     )
     compiler = compiler_for(request)
     schedules: list[Schedule] = []

@@ -1,16 +1,21 @@
-"""A schedule's circuit for other tools: a Qiskit circuit, OpenQASM 2 and 3, and QPY."""
+"""A circuit for other tools: a Qiskit circuit, OpenQASM 2 and 3, and QPY."""
 
 import io
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 
-from qaa_opt.base.checks import Floats, check_choice
+from qaa_opt.base.checks import check_choice
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.writing import check_writable, write_atomically
-from qaa_opt.hardware.compiler.phase_gates import fully_connected
-from qaa_opt.hardware.compiler.synthesis import Synthesis, special_value
+from qaa_opt.hardware.compiler.gates import Block, append_block
+from qaa_opt.hardware.compiler.joining import Iteration, Runnable, iterations_of, with_progress
+from qaa_opt.hardware.compiler.phase_gates import Angle, fully_connected
+from qaa_opt.hardware.compiler.synthesis import Synthesis, template_angle
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule, check_schedule
 
@@ -22,14 +27,15 @@ MAX_EXPORTED_GATES = 2_000_000  # Tens of megabytes of OpenQASM, past which read
 _PORTABLE_GATES = ["h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cz", "ccx"]
 
 
-def to_qiskit(schedule: Schedule, problem: Problem, *, measure: bool = True) -> QuantumCircuit:
+def to_qiskit(schedule: Runnable, problem: Problem, *, measure: bool = True) -> QuantumCircuit:
     """Return the start state and the iterations in standard gates, global phase included.
 
     Qubit i is `problem.all_wires[i]`, so Qiskit's state vectors list the bits in reverse. Of n
-    search wires, wire i is measured into classical bit n − 1 − i, so counts read as marked.
+    search wires, wire i is measured into classical bit n − 1 − i, so counts read as marked. If a
+    tailored circuit's diffusers borrow ancillas, those follow the wires.
 
     Args:
-        schedule: The phases of the K iterations.
+        schedule: The phases of the K iterations, or a tailored circuit.
         problem: What is searched.
         measure: Whether to measure the search register at the end.
 
@@ -41,41 +47,44 @@ def to_qiskit(schedule: Schedule, problem: Problem, *, measure: bool = True) -> 
         >>> circuit.num_qubits, circuit.count_ops()["cx"]
         (3, 12)
     """
-    check_schedule(schedule)
     check_problem(problem)
-    synthesis = Synthesis(problem, fully_connected(len(problem.wires)))
-
-    def circuit(steps: Schedule) -> QuantumCircuit:
-        built = synthesis.circuit(_angles(steps.betas), _angles(steps.gammas), measure=measure)
-        return transpile(
-            built, basis_gates=_PORTABLE_GATES, optimization_level=0, qubits_initially_zero=False
-        )
-
-    start = circuit(schedule[:0]).size()
-    gates = start + len(schedule) * (circuit(Schedule([1.0], [1.0])).size() - start)
+    bits, width = len(problem.wires), len(problem.all_wires)
+    if isinstance(schedule, TailoredCircuit):
+        width = max(width, schedule.width)
+    else:
+        schedule = check_schedule(schedule)
+    blocks = _PortableBlocks(Synthesis(problem, fully_connected(bits)), width)
+    gates = blocks.start.size() + len(schedule) * sum(map(len, blocks.of((1.0, 1.0))))
     if gates > MAX_EXPORTED_GATES:
         raise InputError(
             f"{len(schedule):,} iterations take about {gates:,} gates, but the limit of an export "
             f"is {MAX_EXPORTED_GATES:,}: export a part, such as schedule[:10]"
         )
-    return circuit(schedule)
+    circuit = QuantumCircuit(*((width, bits) if measure else (width,)), name="amplify")
+    circuit.compose(blocks.start, inplace=True)
+    for iteration in with_progress(iterations_of(schedule, problem, closed=True), "Exporting"):
+        for block in blocks.of(iteration):
+            circuit.compose(block, inplace=True)
+    if measure:
+        circuit.measure(range(bits), range(bits)[::-1])
+    return circuit
 
 
 def export(
-    schedule: Schedule,
+    schedule: Runnable,
     problem: Problem,
     path: PathLike,
     format: str | None = None,
     *,
     measure: bool = True,
 ) -> None:
-    """Write the circuit of `to_qiskit`, atomically. A suffix such as `.qpy` can give the format.
+    """Write the circuit of `to_qiskit`, atomically. The file's name can give the format.
 
     Args:
-        schedule: The phases of the K iterations.
+        schedule: The phases of the K iterations, or a tailored circuit.
         problem: What is searched.
         path: The file to write.
-        format: "qasm2", "qasm3" or "qpy"; by default the path's suffix.
+        format: "qasm2", "qasm3" or "qpy"; by default the path's suffix, where `.qasm` is "qasm3".
         measure: Whether to measure the search register at the end.
 
     Examples:
@@ -86,9 +95,10 @@ def export(
         'OPENQASM 2.0;'
     """
     suffix = Path(path).suffix.lower()[1:]
-    if format is None and suffix not in FORMATS:
+    implied = "qasm3" if suffix == "qasm" else suffix
+    if format is None and implied not in FORMATS:
         raise InputError(f"{path}: the name shows no format: choose --format {', '.join(FORMATS)}")
-    chosen = check_choice(format or suffix, "the format", FORMATS)
+    chosen = check_choice(format or implied, "the format", FORMATS)
     if suffix in FORMATS and suffix != chosen:
         raise InputError(f"{path}: the name says {suffix}, but the format is {chosen}: change one")
     check_writable(path)
@@ -104,5 +114,34 @@ def export(
         write_atomically(path, qasm3.dumps(circuit, disable_constants=True))
 
 
-def _angles(phases: Floats) -> list[float]:
-    return [float(x) if (special := special_value(x)) is None else special for x in phases]
+class _PortableBlocks:
+    """A problem's blocks in portable gates. Each kind is translated once."""
+
+    def __init__(self, synthesis: Synthesis, width: int) -> None:
+        self._synthesis, self._width = synthesis, width
+        self._template = cache(lambda build, angle: _portable(build(angle)))
+        self.start = _portable(synthesis.start())
+
+    def of(self, iteration: Iteration) -> list[QuantumCircuit]:
+        (gamma, diffuser), synthesis = iteration, self._synthesis
+        oracle = self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
+        if isinstance(diffuser, float):
+            return [oracle, self._phase(synthesis.diffuser, diffuser, can_wait=True)]
+        return [oracle, self._network(diffuser)]
+
+    def _phase(
+        self, build: Callable[[Angle], QuantumCircuit], phase: float, can_wait: bool
+    ) -> QuantumCircuit:
+        template = self._template(build, template_angle(phase, can_wait))
+        return template.assign_parameters([phase] * template.num_parameters)
+
+    def _network(self, gates: Block) -> QuantumCircuit:
+        circuit = QuantumCircuit(self._width)
+        append_block(circuit, gates)
+        return _portable(circuit)
+
+
+def _portable(circuit: QuantumCircuit) -> QuantumCircuit:
+    return transpile(
+        circuit, basis_gates=_PORTABLE_GATES, optimization_level=0, qubits_initially_zero=False
+    )

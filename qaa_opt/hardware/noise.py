@@ -9,21 +9,22 @@ import pennylane as qml
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.destinations import resolve
 from qaa_opt.circuits.operations import Step
-from qaa_opt.hardware.compiler.compiling import measured_qubits, total_error
 from qaa_opt.hardware.jobs.planning import compiler_for
 from qaa_opt.hardware.request import Request
-from qaa_opt.ibm.calibration import error_of
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 
 # A one-qubit gate's part of the error, against a two-qubit gate's, on IBM's devices.
 _ONE_QUBIT_SHARE = 0.05
-# Calibrations give average infidelities; a Pauli error is (d + 1)/d as likely, with d = 4.
-_PAULIS_PER_INFIDELITY = 1.25
 
 
 def noise_model(
-    problem: Problem, device: DeviceLike = "fake_fez", *, layout: Sequence[int] | None = None
+    problem: Problem,
+    device: DeviceLike = "fake_fez",
+    *,
+    layout: Sequence[int] | None = None,
+    idle_noise: bool = True,
+    fractional: bool = False,
 ) -> qml.NoiseModel:
     """Return the noise that `problem` meets on a backend, from its calibration. No job is sent.
 
@@ -37,6 +38,8 @@ def noise_model(
         device: A fake or real IBM backend, or its name.
         layout: On a backend, a physical qubit for each of `problem.all_wires`, and then any
             ancillas. None chooses them by their calibration.
+        idle_noise: Whether qubits relax while they wait for others.
+        fractional: Whether to use the backend's rx and rzz gates, which take any angle.
 
     Returns:
         The model, on the problem's wires.
@@ -47,17 +50,21 @@ def noise_model(
     """
     generic = Schedule([1.0, 1.0], [1.0, 1.0])
     request = Request(
-        {generic.name: generic}, problem, resolve(device), layout=layout, simulate=True
+        {generic.name: generic},
+        problem,
+        resolve(device),
+        layout=layout,
+        simulate=True,
+        idle_noise=idle_noise,
+        fractional=fractional,
     )
     compiler = compiler_for(request)
-    target = compiler.backend.target
-    once, twice = (compiler.compile(problem, generic[:depth]) for depth in (1, 2))
+    once, twice = (compiler.error(problem, generic[:depth]) for depth in (1, 2))
     iteration = [*problem.oracle.phase_gates(1.0), *problem.diffusion_gates(1.0)]
-    infidelity = max(total_error(twice, target) - total_error(once, target), 0.0)
-    rate = _PAULIS_PER_INFIDELITY * infidelity / sum(map(_share, iteration))
+    rate = max(twice - once, 0.0) / sum(map(_share, iteration))
     misread = {
-        wire: error_of(target, "measure", (qubit,))
-        for wire, qubit in zip(problem.wires, measured_qubits(twice), strict=True)
+        wire: compiler.chip.calibration.of("measure", (qubit,)).error
+        for wire, qubit in zip(problem.wires, compiler.measured(problem), strict=True)
     }
 
     def depolarise(gate: qml.operation.Operator, **_: Any) -> None:

@@ -1,25 +1,193 @@
-"""A part of a backend: its gates, calibration and noise on a few of its qubits."""
+"""What a backend's calibration says: which links work, and each gate's error and duration."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from copy import copy
-from typing import Any
+from itertools import permutations
+from typing import Any, NamedTuple
 
+from qiskit import QuantumCircuit
 from qiskit.circuit import Measure
 from qiskit.transpiler import Target
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
-# Fractional gates are left out: devices take them only within ranges that unbound phases break.
-_OPERATIONS = ("rz", "sx", "x", "u1", "u2", "u3", "cx", "cz", "ecr", "measure")
+Qubits = tuple[int, ...]
+
+COUPLERS = ("cz", "ecr", "cx")
+FRACTIONAL_GATES = ("rx", "rzz")
+_OPERATIONS = ("rz", "sx", "x", "u1", "u2", "u3", *COUPLERS, "measure")
+
+# IBM reports a link that is out of order as one with an error of 1.
+_WORST_LINK_ERROR = 0.5
 
 
-def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) -> Target:
-    """Return `target` on `qubits` alone, renumbered from 0, less its links past `worst_error`.
+class Figures(NamedTuple):
+    """One instruction's calibration, on particular qubits.
+
+    Attributes:
+        error: The average infidelity of a gate, or the chance of a wrong readout. 0 if unknown.
+        seconds: How long it takes. 0 if unknown.
+    """
+
+    error: float = 0.0
+    seconds: float = 0.0
+
+
+class Calibration:
+    """A backend's figures in one place. Qiskit spreads them over its target and its properties.
+
+    Args:
+        backend: Qiskit's backend object.
+
+    Attributes:
+        gates: For each instruction's name, its figures on each tuple of qubits that has it.
+
+    Examples:
+        >>> from qaa_opt.ibm.backends import fake_backend
+        >>> calibration = Calibration(fake_backend("fake_fez"))
+        >>> calibration.works("cz", (0, 1)), calibration.works("cz", (0, 2))
+        (True, False)
+    """
+
+    def __init__(self, backend: Any) -> None:
+        self._target = target = backend.target
+        self._properties: Any = getattr(backend, "properties", lambda: None)()
+        self.gates: dict[str, dict[Qubits, Figures]] = {
+            name: _listed(target, name) for name in target if _takes_time(target, name)
+        }
+        self._described: dict[str, dict[Qubits, Figures]] = defaultdict(dict)
+        for gate in getattr(self._properties, "gates", ()):
+            if gate.gate in (*FRACTIONAL_GATES, "measure"):
+                values = self._properties.gate_property(gate.gate, gate.qubits)
+                figures = (values.get(key, [0.0])[0] for key in ("gate_error", "gate_length"))
+                self._described[gate.gate][tuple(gate.qubits)] = Figures(*figures)
+        # A snapshot may hold the calibration of fractional gates without listing them.
+        for name in FRACTIONAL_GATES:
+            self.gates.setdefault(name, self._described[name])
+        self._has_errors = any(
+            figures.error for name in COUPLERS for figures in self.gates.get(name, {}).values()
+        )
+
+    def of(self, name: str, qubits: Qubits) -> Figures:
+        """Return the figures of the instruction `name` on `qubits`; zeros where there are none."""
+        return self.gates.get(name, {}).get(qubits, Figures())
+
+    def works(self, name: str, qubits: Qubits) -> bool:
+        """Whether a two-qubit gate is in order. On a calibrated chip, one with no error is not."""
+        if (figures := self.gates.get(name, {}).get(qubits)) is None:
+            return False
+        return 0 < figures.error <= _WORST_LINK_ERROR or not self._has_errors
+
+    def relaxation(self, qubit: int) -> tuple[float, float]:
+        """Return the rates 1/T1 and 1/T2, with T2 at most 2 T1. An unknown time is endless."""
+        described = self._target.qubit_properties
+        times = described[qubit] if described else None
+        t1, t2 = (getattr(times, name, None) or math.inf for name in ("t1", "t2"))
+        return 1 / t1, 1 / min(t2, 2 * t1)
+
+    def misreading(self, qubit: int) -> tuple[float, float]:
+        """Return the chances that a 0 is read as 1, and that a 1 is read as 0."""
+        values = self._properties.qubit_property(qubit) if self._properties else {}
+        keys = "prob_meas1_prep0", "prob_meas0_prep1"
+        if all(key in values for key in keys):
+            return values[keys[0]][0], values[keys[1]][0]
+        error = values.get("readout_error", self.of("measure", (qubit,)))[0]
+        return error, error
+
+    def before_readout(self, qubit: int) -> Figures:
+        """Return a measurement's figures if it is also listed as a gate. Aer then counts both."""
+        return self._described["measure"].get((qubit,), Figures())
+
+    def timed(self, circuit: QuantumCircuit) -> list[tuple[Qubits, float]]:
+        """Return the qubits and the seconds of each instruction of a transpiled circuit."""
+        timed = []
+        for step, qubits in zip(circuit.data, _qubits_of_steps(circuit), strict=True):
+            if step.name == "delay":
+                unit = step.operation.unit
+                scale = (self._target.dt or 0.0) if unit == "dt" else _SECONDS_IN[unit]
+                timed.append((qubits, scale * step.operation.duration))
+            else:
+                timed.append((qubits, self.of(step.name, qubits).seconds))
+        return timed
+
+    def duration(self, circuit: QuantumCircuit) -> float:
+        """Return the seconds that one shot of a transpiled circuit takes; 0 if unknown."""
+        busy: dict[int, float] = defaultdict(float)
+        for qubits, seconds in self.timed(circuit):
+            end = max((busy[qubit] for qubit in qubits), default=0.0) + seconds
+            busy.update(dict.fromkeys(qubits, end))
+        return max(busy.values(), default=0.0)
+
+
+_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+
+
+def waits(timed: Sequence[tuple[Qubits, float]]) -> dict[int, list[float]]:
+    """Return how long qubits stand idle when every instruction starts as late as it can.
+
+    That is how IBM schedules a circuit. A qubit then waits only after an instruction that it
+    shares with another, which is needed sooner.
+
+    Args:
+        timed: The qubits and the seconds of each instruction, in order.
+
+    Returns:
+        For the index of each shared instruction, the seconds that each of its qubits waits next.
+
+    Examples:
+        >>> waits([((0, 1), 2.0), ((0,), 5.0), ((1,), 1.0)])
+        {0: [0.0, 4.0]}
+    """
+    needed: dict[int, float] = defaultdict(float)  # How long before the end each qubit is needed.
+    found = {}
+    for index in reversed(range(len(timed))):
+        qubits, seconds = timed[index]
+        if len(qubits) == 1:
+            needed[qubits[0]] += seconds
+        elif qubits:
+            end = max(needed[qubit] for qubit in qubits)
+            found[index] = [end - needed[qubit] for qubit in qubits]
+            needed.update(dict.fromkeys(qubits, end + seconds))
+    return found
+
+
+def dead_links(backend: Any, circuits: Iterable[QuantumCircuit]) -> list[Qubits]:
+    """Return the links that transpiled circuits use, and that do not work on `backend` today.
+
+    A link does not work if it is gone, has an error above 0.5, or has lost its calibration.
+
+    Args:
+        backend: Qiskit's backend object, with today's calibration.
+        circuits: Circuits on its physical qubits.
+
+    Returns:
+        The pairs of qubits, sorted. The circuits are fit to run if there are none.
+
+    Examples:
+        >>> from qaa_opt.ibm.backends import fake_backend
+        >>> circuit = QuantumCircuit(5)
+        >>> _ = circuit.cx(0, [1, 4])
+        >>> dead_links(fake_backend("fake_manila"), [circuit])
+        [(0, 4)]
+    """
+    calibration = Calibration(backend)
+    used = {
+        (step.name, qubits)
+        for circuit in circuits
+        for step, qubits in zip(circuit.data, _qubits_of_steps(circuit), strict=True)
+        if len(qubits) == 2 and not step.is_directive()
+    }
+    return sorted({tuple(sorted(link)) for name, link in used if not calibration.works(name, link)})
+
+
+def restrict(target: Target, qubits: Sequence[int]) -> Target:
+    """Return the standard gates of `target` on `qubits` alone, renumbered from 0.
 
     Args:
         target: A backend's gates and their calibration.
         qubits: The physical qubits to keep, in their new order.
-        worst_error: Two-qubit gates with a larger calibrated error are left out.
 
     Returns:
         A new target.
@@ -30,12 +198,7 @@ def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) ->
         2
     """
     index = {qubit: position for position, qubit in enumerate(qubits)}
-    described = target.qubit_properties
-    part = Target(
-        num_qubits=len(qubits),
-        dt=target.dt,
-        qubit_properties=[described[qubit] for qubit in qubits] if described else None,
-    )
+    part = Target(num_qubits=len(qubits), dt=target.dt)
     for name in filter(target.__contains__, _OPERATIONS):
         operation = target.operation_from_name(name)
         if None in target[name]:
@@ -44,7 +207,6 @@ def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) ->
             tuple(index[qubit] for qubit in place): calibration
             for place, calibration in target[name].items()
             if all(qubit in index for qubit in place)
-            and (len(place) == 1 or error_of(target, name, place) <= worst_error)
         }:
             part.add_instruction(operation, kept)
     if "measure" not in part:
@@ -53,25 +215,7 @@ def restrict(target: Target, qubits: Sequence[int], worst_error: float = 1.0) ->
     return part
 
 
-def error_of(target: Target, name: str, qubits: tuple[int, ...]) -> float:
-    """Return an instruction's calibrated error, or 0 where there is none.
-
-    Args:
-        target: A backend's gates and their calibration.
-        name: The instruction, such as "cz" or "measure".
-        qubits: The physical qubits that it acts on.
-
-    Returns:
-        The average infidelity of a gate, or the chance of a wrong readout.
-
-    Examples:
-        >>> error_of(Target(num_qubits=2), "cz", (0, 1))
-        0.0
-    """
-    return getattr(target.get(name, {}).get(qubits), "error", None) or 0.0
-
-
-def noise_on(backend: Any, qubits: Collection[int]) -> NoiseModel:
+def noise_on(backend: Any, qubits: Collection[int], names: Collection[str]) -> NoiseModel:
     """Return the model that a fake backend builds, for `qubits` alone: a whole chip's takes long.
 
     It comes from the properties, since a target does not know that 1 is misread more than 0.
@@ -79,6 +223,7 @@ def noise_on(backend: Any, qubits: Collection[int]) -> NoiseModel:
     Args:
         backend: Qiskit's backend object.
         qubits: The physical qubits in use.
+        names: The instructions in use.
 
     Returns:
         Aer's model of their gate and readout errors.
@@ -86,10 +231,32 @@ def noise_on(backend: Any, qubits: Collection[int]) -> NoiseModel:
     model = NoiseModel(basis_gates=backend.configuration().basis_gates)
     if (properties := copy(backend.properties())) is None:
         return model
-    properties.gates = [gate for gate in properties.gates if set(gate.qubits) <= set(qubits)]
+    properties.gates = [
+        gate for gate in properties.gates if gate.gate in names and set(gate.qubits) <= set(qubits)
+    ]
     for place, error in basic_device_readout_errors(properties):
         if place[0] in qubits:
             model.add_readout_error(error, place)
     for name, place, error in basic_device_gate_errors(properties):
         model.add_quantum_error(error, name, place)
     return model
+
+
+def _takes_time(target: Target, name: str) -> bool:
+    """A simulator lists a hundred gates for any qubits at all, of which a few are of use."""
+    return None not in target[name] or name in _OPERATIONS
+
+
+def _listed(target: Target, name: str) -> dict[Qubits, Figures]:
+    if None in target[name]:
+        width = target.operation_from_name(name).num_qubits
+        return dict.fromkeys(permutations(range(target.num_qubits), width), Figures())
+    return {
+        qubits: Figures(figures.error or 0.0, figures.duration or 0.0) if figures else Figures()
+        for qubits, figures in target[name].items()
+    }
+
+
+def _qubits_of_steps(circuit: QuantumCircuit) -> list[Qubits]:
+    number = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    return [tuple(number[qubit] for qubit in step.qubits) for step in circuit.data]

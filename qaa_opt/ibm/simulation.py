@@ -1,25 +1,36 @@
 """Running transpiled circuits here, under a backend's calibrated noise."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Delay, Instruction
+from qiskit.primitives import BackendSamplerV2
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import IBMBackend
 from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.ibm.calibration import noise_on
-from qaa_opt.ibm.sampler import send_job
+from qaa_opt.ibm.calibration import Calibration, noise_on, waits
 
 # Gates × amplitudes that they update, for one circuit: some minutes on one core.
 MAX_SIMULATION_WORK = 10**11
 MAX_SIMULATED_QUBITS = 26  # A state vector of 1 GiB.
 
+_PICOSECOND = 1e-12  # Waits are whole numbers of these, which hides the rounding of their sums.
+
 
 def simulate_job(
-    backend: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: Any, **options: Any
+    backend: Any,
+    circuits: Sequence[QuantumCircuit],
+    shots: int,
+    seed: Any,
+    *,
+    idle_noise: bool = True,
+    **_sampler_options: Any,
 ) -> Any:
     """Run circuits here as one job, under the backend's calibrated noise. Nothing is sent.
 
@@ -28,10 +39,11 @@ def simulate_job(
         circuits: Circuits that are transpiled for the backend.
         shots: Shots a circuit.
         seed: An integer, or a sequence of them, that fixes the shots.
-        **options: The Sampler's options.
+        idle_noise: Whether qubits relax while they wait, when gates start as late as they can.
+        **_sampler_options: Options of IBM's service, which a simulation has no use for.
 
     Returns:
-        A local job, with the interface of the runtime's.
+        A local job, whose result is like the runtime's.
 
     Examples:
         >>> circuit = QuantumCircuit(1)
@@ -39,14 +51,25 @@ def simulate_job(
         >>> simulate_job(AerSimulator(), [circuit], 5, seed=0).result()[0].join_data().get_counts()
         {'0': 5}
     """
+    calibration = Calibration(backend)
+    idling: Callable[[int, int], Instruction]
     if isinstance(backend, IBMBackend | FakeBackendV2):
         for circuit in circuits:
             check_simulable(circuit, shots)
         qubits = set().union(*map(qubits_in_use, circuits))
-        backend = AerSimulator(noise_model=noise_on(backend, qubits))
-    # The runtime ignores a seed of 0, and Aer's neighbouring seeds share most of their shots.
+        names = set().union(*(circuit.count_ops() for circuit in circuits))
+        idling = cache(partial(_relaxation, calibration))
+        backend = AerSimulator(noise_model=noise_on(backend, qubits, names))
+    else:
+        # Any other simulator has a noise model of its own, which knows what to make of a delay.
+        idling = partial(_delay, backend.target.dt)
+        idle_noise = idle_noise and "delay" in backend.target
+    if idle_noise:
+        circuits = [_with_idling(circuit, calibration, idling) for circuit in circuits]
+    # Aer's neighbouring seeds share most of their shots.
     scrambled = int(np.random.default_rng(seed).integers(1, 2**31))
-    return send_job(backend, circuits, shots, **options, simulator={"seed_simulator": scrambled})
+    sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": scrambled})
+    return sampler.run(list(circuits), shots=shots)
 
 
 def check_simulable(circuit: QuantumCircuit, shots: int) -> None:
@@ -83,3 +106,38 @@ def qubits_in_use(circuit: QuantumCircuit) -> set[int]:
         {1, 3}
     """
     return {circuit.find_bit(q).index for q in {q for step in circuit.data for q in step.qubits}}
+
+
+def _with_idling(
+    circuit: QuantumCircuit, calibration: Calibration, idling: Callable[[int, int], Instruction]
+) -> QuantumCircuit:
+    """Return the circuit with `idling(qubit, picoseconds)` for each wait and each delay."""
+    timed = calibration.timed(circuit)
+    idle, scheduled = waits(timed), circuit.copy_empty_like()
+    # Nothing depends on how a qubit waits once its last instruction is over.
+    last = {qubit: index for index, (qubits, _) in enumerate(timed) for qubit in qubits}
+    for index, (step, (qubits, seconds)) in enumerate(zip(circuit.data, timed, strict=True)):
+        if step.name == "delay":
+            idle[index] = [seconds]
+        else:
+            scheduled.append(step, copy=False)
+        for qubit, waited in zip(qubits, idle.get(index, ()), strict=False):
+            if (picoseconds := round(waited / _PICOSECOND)) and index < last[qubit]:
+                scheduled.append(idling(qubit, picoseconds), [qubit], copy=False)
+    return scheduled
+
+
+def _relaxation(calibration: Calibration, qubit: int, picoseconds: int) -> Instruction:
+    """Decay to |0⟩ and dephasing, as Kraus operators: Aer's own errors take long to build."""
+    seconds = picoseconds * _PICOSECOND
+    excited, coherent = (math.exp(-seconds * rate) for rate in calibration.relaxation(qubit))
+    operators = [
+        [[1, 0], [0, coherent]],
+        [[0, math.sqrt(1 - excited)], [0, 0]],
+        [[0, 0], [0, math.sqrt(max(excited - coherent**2, 0.0))]],
+    ]
+    return Instruction("kraus", 1, 0, list(np.array(operators, dtype=complex)))
+
+
+def _delay(dt: float | None, _qubit: int, picoseconds: int) -> Instruction:
+    return Delay(round(picoseconds * _PICOSECOND / dt)) if dt else Delay(picoseconds, "ps")

@@ -1,62 +1,77 @@
-"""The working links between a backend's qubits."""
+"""A backend as the compiler sees it: its working links, its own gates, and what they cost."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property, lru_cache
+from itertools import chain, combinations
+from statistics import median
+from typing import Any
 
+import numpy as np
 import rustworkx as rx
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
-from qiskit.transpiler import CouplingMap, Target
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.ibm.calibration import restrict
+from qaa_opt.hardware.compiler.gates import Block, Gate, Link, append_block, links_of, moved
+from qaa_opt.hardware.compiler.layouts import cheapest_layouts
+from qaa_opt.hardware.compiler.native import Basis, lowered
+from qaa_opt.hardware.compiler.outcomes import NoisySimulator
+from qaa_opt.ibm.calibration import COUPLERS, FRACTIONAL_GATES, Calibration, Qubits, waits
 
-# IBM reports a link that is out of order as one with an error of 1.
-_WORST_LINK_ERROR = 0.5
-_EMBEDDING_STEPS = 100_000  # The search is exponential at worst; past this, swaps will do.
+_PULSES = ("sx", "x", "rx", "u2")
+# Calibrations give average infidelities; a Pauli error is (d + 1)/d as likely, with d = 2 or 4.
+_PAULIS_PER_INFIDELITY = {1: 1.5, 2: 1.25}
+_WORST_ERROR = 0.99  # Keeps the logarithm finite for a gate that is out of order.
+_TIE_BREAK = 1e-9  # For each two-qubit gate, so that the shorter circuit wins without calibration.
+# Layouts are searched with typical durations. So many more are then ranked with their true ones.
+_SPARE_LAYOUTS = 4
+_CACHED_BLOCKS = 4096  # Every oracle of ten qubits, with room to spare.
 
 
 class Chip:
-    """A backend's qubits as a graph, without the links that are out of order.
+    """A backend's qubits and working links, with the model of noise by which choices are made.
+
+    A circuit is a list of blocks, which are compiled each alone and run one after another. A
+    logical block acts on places, numbered from 0; a layout gives the physical qubit of each place.
 
     Args:
-        name: The backend's name, for messages.
-        target: A backend's gates and their calibration.
+        backend: Qiskit's backend object.
+        fractional: Whether to use rx and rzz at any angle. None does if its target lists them.
+        idle_noise: Whether qubits relax while they wait for others.
 
     Examples:
         >>> from qaa_opt.ibm.backends import fake_backend
-        >>> Chip("fake_manila", fake_backend("fake_manila").target).connected([0, 2])
-        [0, 2, 1]
+        >>> chip, bell = Chip(fake_backend("fake_fez")), (Gate("h", (0,)), Gate("cx", (0, 1)))
+        >>> (layout,) = chip.layouts([bell], measured=[0, 1], count=1)
+        >>> chip.probabilities([chip.native(bell, layout)], layout).round(1)
+        array([0.5, 0. , 0. , 0.5])
     """
 
-    def __init__(self, name: str, target: Target) -> None:
-        self.name = name
-        self._target = restrict(target, range(target.num_qubits), _WORST_LINK_ERROR)
-        coupling = self._target.build_coupling_map() or CouplingMap.from_full(target.num_qubits)
-        self._graph = _graph(target.num_qubits, coupling.get_edges())
+    def __init__(
+        self, backend: Any, *, fractional: bool | None = None, idle_noise: bool = True
+    ) -> None:
+        self.backend, self.name, self.idle_noise = backend, backend.name, idle_noise
+        self.calibration = Calibration(backend)
+        self.fractional = self._uses_fractional(fractional)
+        self._basis = self._find_basis()
+        self._graph = graph_of(backend.num_qubits, self._basis.couplers)
+        self._simulator = NoisySimulator(self.calibration)
+        self._native = lru_cache(_CACHED_BLOCKS)(self._lowered)
+        self._error_of = lru_cache(None)(self._instruction_error)
 
     def largest_region(self) -> list[int]:
         """Return the most qubits that are all connected."""
         return max(map(sorted, rx.connected_components(self._graph)), key=lambda part: len(part))
 
-    def target_on(self, qubits: Sequence[int]) -> Target:
-        """Return the gates and calibration of `qubits`, renumbered from 0.
-
-        Args:
-            qubits: Physical qubits, in their new order.
-
-        Returns:
-            A target to transpile for.
-        """
-        return restrict(self._target, qubits)
+    def links_among(self, qubits: Sequence[int]) -> list[Link]:
+        """Return the working links between `qubits`, as sorted pairs of positions among them."""
+        pairs = combinations(range(len(qubits)), 2)
+        return [(a, b) for a, b in pairs if self._graph.has_edge(qubits[a], qubits[b])]
 
     def connected(self, qubits: Sequence[int]) -> list[int]:
-        """Return `qubits`, followed by the few others that it takes to connect them.
-
-        Args:
-            qubits: Physical qubits.
-
-        Returns:
-            A connected region that starts with them.
-        """
+        """Return `qubits`, followed by the few others that it takes to connect them."""
         region = list(qubits)
         while True:
             part = self._graph.subgraph(region)
@@ -76,38 +91,204 @@ class Chip:
                 )
             region += min(map(list, paths), key=lambda path: (len(path), path))[1:-1]
 
-    def embed(self, circuit: QuantumCircuit, qubits: Sequence[int], bits: int) -> list[int] | None:
-        """Return a place in `qubits` for each qubit of `circuit`, such that it needs no swaps.
-
-        The first `bits` qubits of the circuit stay among the first `bits` places.
+    def layouts(
+        self,
+        blocks: Sequence[Block],
+        measured: Sequence[int],
+        count: int,
+        among: Sequence[Collection[int]] | None = None,
+    ) -> list[list[int]]:
+        """Return the layouts on which a circuit needs no swaps, the least `error` first.
 
         Args:
-            circuit: A circuit of gates on one or two qubits.
-            qubits: The physical qubits on offer.
-            bits: The width of the search register.
+            blocks: The whole circuit, as logical blocks.
+            measured: The places that are read at its end.
+            count: The most layouts to return.
+            among: For each place, the physical qubits that it may take. By default, any.
 
         Returns:
-            Indices into `qubits`, or None if no such placement was found.
+            For each layout, the physical qubit of every place. None may exist.
         """
-        pairs = (step.qubits for step in circuit.data if len(step.qubits) == 2)
-        wanted = _graph(len(qubits), ([circuit.find_bit(q).index for q in pair] for pair in pairs))
-        place = {qubit: position for position, qubit in enumerate(qubits)}
-        links = ((place[a], place[b]) for a, b in self._graph.edge_list() if {a, b} <= place.keys())
-        mappings = rx.vf2_mapping(
-            _graph(len(qubits), links),
-            wanted,
-            node_matcher=lambda a, b: (a < bits) == (b < bits),
-            subgraph=True,
-            induced=False,
-            id_order=False,
-            call_limit=_EMBEDDING_STEPS,
-        )
-        mapping = next(mappings, None)
-        return None if mapping is None else sorted(mapping, key=mapping.__getitem__)
+        uses = Counter(links_of(chain(*blocks)))
+        if among is None:
+            places = {*measured, *(place for gate in chain(*blocks) for place in gate.qubits)}
+            among = [self.largest_region()] * (max(places) + 1)
+        offered = np.full((len(among), self.backend.num_qubits), np.inf)
+        for place, qubits in enumerate(among):
+            offered[place, list(qubits)] = 0
+        if not cheapest_layouts(offered, self._link_costs, uses, 1):
+            return []
+        loads, uses = self._loads(blocks, measured, len(among))
+        costs = offered + loads @ self._qubit_costs
+        found = cheapest_layouts(costs, self._link_costs, uses, count + _SPARE_LAYOUTS)
+
+        def error(layout: list[int]) -> float:
+            native = [self.native(block, layout) for block in blocks]
+            return self.error(native, [layout[place] for place in measured])
+
+        return sorted(found, key=error)[:count]
+
+    def native(self, block: Iterable[Gate], layout: Sequence[int]) -> Block:
+        """Return a logical block, which needs no swaps on `layout`, in the chip's own gates."""
+        return self._native(tuple(block), tuple(layout))
+
+    def error(self, blocks: Sequence[Block], measured: Sequence[int]) -> float:
+        """Return the expected number of errors in one shot: of gates, of readout and of waiting.
+
+        Args:
+            blocks: The whole circuit, as native blocks.
+            measured: The physical qubits that are read at its end.
+
+        Returns:
+            −log of the chance that nothing goes wrong.
+        """
+        gates = [*chain(*blocks), *(Gate("measure", (qubit,)) for qubit in measured)]
+        total = sum(self._error_of(name, qubits) for name, qubits, _ in gates)
+        timed = [(qubits, self.calibration.of(name, qubits).seconds) for name, qubits, _ in gates]
+        idle = self._idle_seconds(timed, measured)
+        return total + sum(seconds * self._idle_rates[qubit] for qubit, seconds in idle.items())
+
+    def probabilities(
+        self, blocks: Sequence[Block], measured: Sequence[int]
+    ) -> NDArray[np.float64]:
+        """Return the exact probability of each outcome under the backend's noise.
+
+        Args:
+            blocks: The whole circuit, as native blocks.
+            measured: The n physical qubits that are read, the leftmost bit first.
+
+        Returns:
+            An array of shape (2^n,).
+        """
+        return self._simulator.probabilities([*chain(*blocks)], measured, self.idle_noise)
+
+    def circuit(self, blocks: Sequence[Block], measured: Sequence[int]) -> QuantumCircuit:
+        """Return native blocks as a circuit for the Sampler, with the arguments of `error`."""
+        circuit = QuantumCircuit(self.backend.num_qubits, len(measured), name="amplify")
+        append_block(circuit, chain(*blocks))
+        circuit.measure(list(measured), range(len(measured))[::-1])
+        return circuit
+
+    def _lowered(self, block: Block, layout: Qubits) -> Block:
+        return lowered(moved(block, layout), self._basis)
+
+    def _uses_fractional(self, asked: bool | None) -> bool:
+        has_them = all(self.calibration.gates[name] for name in FRACTIONAL_GATES)
+        if asked and not has_them:
+            raise InputError(
+                f"{self.name} has no calibrated fractional gates, rx and rzz: do without them, or "
+                "choose a backend that has them, such as fake_fez"
+            )
+        return has_them and "rzz" in self.backend.target if asked is None else asked
+
+    def _find_basis(self) -> Basis:
+        names = {name for name, places in self.calibration.gates.items() if places}
+        if not ({"rz", "sx"} <= names or {"u1", "u2"} <= names):
+            raise InputError(
+                f"{self.name} has neither the gates rz and sx nor u1 and u2, so no circuit can be "
+                "compiled for it: choose an IBM backend, or `export` the circuit"
+            )
+        couplers = self._best_on_each_link(COUPLERS)
+        if not self.fractional:
+            return Basis(names - {"rx"}, couplers, {})
+        worthwhile = {
+            link: gate
+            for link, gate in self._best_on_each_link(["rzz"]).items()
+            if link in couplers and self._calibrated(gate) <= 2 * self._calibrated(couplers[link])
+        }
+        return Basis(names, couplers, worthwhile)
+
+    def _best_on_each_link(self, names: Iterable[str]) -> dict[Link, Gate]:
+        working = [
+            Gate(name, qubits)
+            for name in names
+            for qubits in sorted(self.calibration.gates.get(name, ()))
+            if self.calibration.works(name, qubits)
+        ]
+        best_last = sorted(working, key=self._calibrated)[::-1]
+        return dict(zip(links_of(best_last), best_last, strict=True))
+
+    def _calibrated(self, gate: Gate) -> float:
+        return self.calibration.of(gate.name, gate.qubits).error
+
+    def _instruction_error(self, name: str, qubits: Qubits) -> float:
+        error = self.calibration.of(name, qubits).error
+        if not error and (name in _PULSES or name == "measure"):
+            # What has no calibration is not perfect: it counts as the worst of its kind.
+            error = max((e for e, _ in self.calibration.gates.get(name, {}).values()), default=0.0)
+        if name != "measure":
+            error *= _PAULIS_PER_INFIDELITY[len(qubits)]
+        return -math.log1p(-min(error, _WORST_ERROR)) + _TIE_BREAK * (len(qubits) - 1)
+
+    def _idle_seconds(
+        self, timed: Sequence[tuple[Qubits, float]], measured: Sequence[int]
+    ) -> dict[int, float]:
+        """How long each qubit waits while it matters, which an unread one's last wait does not."""
+        total: dict[int, float] = {}
+        matters = set(measured)
+        for index, seconds in sorted(waits(timed).items(), reverse=True) if self.idle_noise else ():
+            for qubit, waited in zip(timed[index][0], seconds, strict=True):
+                total[qubit] = total.get(qubit, 0.0) + waited * (qubit in matters)
+                matters.add(qubit)
+        return total
+
+    def _loads(
+        self, blocks: Sequence[Block], measured: Sequence[int], places: int
+    ) -> tuple[NDArray[np.float64], Counter[Link]]:
+        """Each place's pulses, idle seconds and readouts, and each link's gates."""
+        uses = Counter(dict.fromkeys(links_of(chain(*blocks)), 1))  # Even if its gates cancel.
+        rzz = {link: Gate("rzz", link) for link in uses if self.fractional}
+        basis = Basis(self._basis.one_qubit, {link: Gate("cz", link) for link in uses}, rzz)
+        lower = {block: lowered(block, basis) for block in set(blocks)}
+        gates = [gate for block in blocks for gate in lower[block]]
+        pulse, coupler = self._typical_seconds
+        timed = [
+            (on, coupler if len(on) == 2 else pulse * (name in _PULSES)) for name, on, _ in gates
+        ]
+        pulses = Counter(qubits[0] for name, qubits, _ in gates if name in _PULSES)
+        idle = self._idle_seconds(timed, measured)
+        loads = [
+            [pulses[place], idle.get(place, 0.0), place in measured] for place in range(places)
+        ]
+        return np.array(loads), uses | Counter(links_of(gates))
+
+    @property
+    def _pulse(self) -> str:
+        return "sx" if "sx" in self._basis.one_qubit else "u2"
+
+    @cached_property
+    def _typical_seconds(self) -> tuple[float, float]:
+        pulses = [seconds for _, seconds in self.calibration.gates[self._pulse].values()]
+        couplers = [
+            self.calibration.of(*gate[:2]).seconds for gate in self._basis.couplers.values()
+        ]
+        return median(pulses), median(couplers or [0.0])
+
+    @cached_property
+    def _idle_rates(self) -> list[float]:
+        """Pauli errors a second on each qubit: 1/(4 T1) + 1/(2 T2), or the worst where unknown."""
+        relaxation = map(self.calibration.relaxation, range(self.backend.num_qubits))
+        rates = [decay / 4 + dephasing / 2 for decay, dephasing in relaxation]
+        return [rate or max(rates) for rate in rates]
+
+    @cached_property
+    def _qubit_costs(self) -> NDArray[np.float64]:
+        """Shape (3, qubits): the error of a pulse, of an idle second and of a readout."""
+        qubits = [(qubit,) for qubit in range(self.backend.num_qubits)]
+        pulses = [self._error_of(self._pulse, qubit) for qubit in qubits]
+        return np.array([pulses, self._idle_rates, [self._error_of("measure", q) for q in qubits]])
+
+    @cached_property
+    def _link_costs(self) -> NDArray[np.float64]:
+        costs = np.full((self.backend.num_qubits,) * 2, np.inf)
+        for (a, b), gate in self._basis.couplers.items():
+            costs[a, b] = costs[b, a] = self._error_of(gate.name, gate.qubits)
+        return costs
 
 
-def _graph(size: int, edges: Iterable[Sequence[int]]) -> rx.PyGraph:
+def graph_of(size: int, links: Iterable[Link]) -> rx.PyGraph:
+    """Return the graph with the nodes 0 to `size` − 1, and `links` as its edges."""
     graph: rx.PyGraph = rx.PyGraph(multigraph=False)
     graph.add_nodes_from(range(size))
-    graph.add_edges_from_no_data([(a, b) for a, b in edges])
+    graph.add_edges_from_no_data(sorted(links))
     return graph

@@ -1,162 +1,125 @@
-"""Choosing a construction and qubits for a backend, and transpiling for them."""
+"""Choosing a construction and qubits for a backend, by the error that they would have there."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Parameter
-from qiskit.transpiler import generate_preset_pass_manager
+from qiskit import QuantumCircuit
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.hardware.compiler.chip import Chip
-from qaa_opt.hardware.compiler.phase_gates import Angle, Construction, constructions
+from qaa_opt.hardware.compiler.gates import Block, append_block, links_of
+from qaa_opt.hardware.compiler.joining import (
+    Blocks,
+    Compiler as Compiler,
+    Iteration,
+    Placement as Placement,
+    Runnable,
+    iterations_of,
+    with_progress,
+)
+from qaa_opt.hardware.compiler.phase_gates import Construction, construction_named, constructions
+from qaa_opt.hardware.compiler.routing import Router, sabre_layout
 from qaa_opt.hardware.compiler.synthesis import Synthesis, special_value, width_of
-from qaa_opt.ibm.calibration import error_of
-from qaa_opt.ibm.simulation import qubits_in_use
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.problems.problem import Problem
-from qaa_opt.schedule import Schedule
 
 MAX_TWO_QUBIT_GATES = 10_000  # At an error of 0.1% each, one shot in 20,000 is then unharmed.
 
 # Enough iterations to weigh the gates against the readout, and few enough to try many layouts.
 _PROBE_ITERATIONS = 3
-_PROBE_GATES = 200
+_GENERIC_PHASE = 1.0
+# An iteration with more two-qubit gates than this is tried alone, and from one SABRE layout.
+_SMALL_ITERATION = 200
+_SABRE_TRIES = 3
 # Routing does not make up for so many times the gates, and takes long to show it.
 _MOST_ROUTING_GAIN = 3
-# Fixed, so that a run's seed changes its shots and not its circuits.
-_TRANSPILER_SEED = 1
-_WORST_ERROR = 0.99  # Keeps the logarithm finite for a gate that is out of order.
-_TIE_BREAK = 1e-9  # For each two-qubit gate, so that the shorter circuit wins without calibration.
-
-
-@dataclass(frozen=True)
-class Placement:
-    """A construction on a backend. `region` is `layout`, then the qubits that swaps pass over.
-
-    Attributes:
-        construction: How the phase gates are built.
-        layout: The physical qubit of each wire, and then of each ancilla.
-        region: Every physical qubit that the circuits may touch.
-        roles: For a layout of the user's, the qubit at each place of the construction.
-    """
-
-    construction: Construction
-    layout: Sequence[int]
-    region: Sequence[int]
-    roles: Sequence[int] | None = None
-
-
-class Compiler:
-    """Transpiles for one placement, so that all circuits of a comparison meet the same noise.
-
-    Each pattern of iterations is transpiled once with its phases unbound.
-
-    Args:
-        backend: Qiskit's backend object.
-        chip: The backend's working links.
-        placement: The construction and the qubits.
-    """
-
-    def __init__(self, backend: Any, chip: Chip, placement: Placement) -> None:
-        self.backend = backend
-        self.placement = placement
-        self._passes = generate_preset_pass_manager(
-            optimization_level=2,
-            target=chip.target_on(placement.region),
-            initial_layout=list(range(len(placement.layout))),
-            seed_transpiler=_TRANSPILER_SEED,
-        )
-        self._templates: dict[tuple[Any, ...], QuantumCircuit] = {}
-
-    def compile(self, problem: Problem, schedule: Schedule) -> QuantumCircuit:
-        """Return the circuit on the backend's physical qubits, with its phases bound.
-
-        Args:
-            problem: What is searched.
-            schedule: The phases of the K iterations.
-
-        Returns:
-            A circuit as wide as the backend, ready for the Sampler.
-        """
-        synthesis = Synthesis(problem, self.placement.construction, self.placement.roles)
-        betas, gammas = _unbound(synthesis, schedule)
-        key = (problem, *map(str, betas + gammas))
-        if key not in self._templates:
-            transpiled = self._passes.run(synthesis.circuit(betas, gammas))
-            wide = QuantumCircuit(self.backend.num_qubits, transpiled.num_clbits, name="amplify")
-            self._templates[key] = wide.compose(transpiled, list(self.placement.region))
-        # Qiskit orders parameters alphabetically, so they are bound by name.
-        phases = zip(betas + gammas, [*schedule.betas, *schedule.gammas], strict=True)
-        values = {angle.name: phase for angle, phase in phases if isinstance(angle, Parameter)}
-        return self._templates[key].assign_parameters(values, strict=False)
+_LEAST_ROUTING_COST = 6  # A swap there and back, in two-qubit gates.
 
 
 def choose_compiler(
-    backend: Any, problem: Problem, schedule: Schedule, layout: Sequence[int] | None = None
+    backend: Any,
+    problem: Problem,
+    schedule: Runnable,
+    layout: Sequence[int] | None = None,
+    *,
+    fractional: bool | None = None,
+    idle_noise: bool = True,
 ) -> Compiler:
-    """Return the compiler whose circuit for `schedule` has the least calibrated error.
+    """Return the compiler whose circuit for `schedule` has the least error, waiting included.
 
-    `layout` gives a physical qubit to each of `problem.all_wires`, and then lends any ancillas.
+    The choice does not depend on which bitstrings are marked. A tailored circuit keeps its own
+    construction, and on its own device its qubits too, so long as their links work.
 
     Args:
         backend: Qiskit's backend object.
         problem: What is searched.
-        schedule: The phases of the K iterations.
-        layout: The physical qubits, or None to choose them.
+        schedule: A schedule or a tailored circuit.
+        layout: A physical qubit for each of `problem.all_wires`, and then any to lend as ancillas.
+            None chooses them.
+        fractional: Whether to use rx and rzz at any angle. None does if the target lists them.
+        idle_noise: Whether the time that qubits wait counts as error.
 
     Returns:
         A compiler with the best construction that fits.
 
     Examples:
+        >>> from qaa_opt import Schedule
         >>> from qaa_opt.ibm.backends import fake_backend
         >>> problem, schedule = Problem.from_marked("10"), Schedule([1.0], [2.0])
         >>> compiler = choose_compiler(fake_backend("fake_manila"), problem, schedule, [3, 4])
-        >>> sorted(measured_qubits(compiler.compile(problem, schedule)))
+        >>> measured_qubits(compiler.compile(problem, schedule))
         [3, 4]
     """
-    chip = Chip(backend.name, backend.target)
-    room = len(layout or chip.largest_region())
-    if room < len(problem.all_wires):
+    chip = Chip(backend, fractional=fractional, idle_noise=idle_noise)
+    fitting = _fitting_constructions(chip, problem, schedule, layout)
+    trials = [_Trial(chip, problem, schedule, construction) for construction in fitting]
+    least = min(trial.gates for trial in trials)
+    if (total := round(least * len(schedule))) > MAX_TWO_QUBIT_GATES:
         raise InputError(
-            f"the problem needs {len(problem.all_wires)} connected qubits, but working links on "
-            f"{backend.name} join only {room}: choose another backend"
+            f"{len(schedule):,} iterations take about {total:,} two-qubit gates before routing, "
+            f"but the limit is {MAX_TWO_QUBIT_GATES:,}, far past where a device gives only noise: "
+            "use a shorter schedule or a smaller problem"
         )
-    fitting = (c for c in constructions(len(problem.wires)) if width_of(problem, c) <= room)
-    sizes = {found: _unrouted_gates(Synthesis(problem, found)) for found in fitting}
-    least = min(sizes.values())
-    if least * len(schedule) > MAX_TWO_QUBIT_GATES:
-        raise InputError(
-            f"{len(schedule):,} iterations take about {least * len(schedule):,} two-qubit gates "
-            f"before routing, but the limit is {MAX_TWO_QUBIT_GATES:,}, far past where a device "
-            "gives only noise: use a shorter schedule or a smaller problem"
-        )
-    probe = schedule[: _PROBE_ITERATIONS if least <= _PROBE_GATES else 1]
-    compilers = [
-        Compiler(backend, chip, _place(chip, Synthesis(problem, construction), probe, layout))
-        for construction, size in sizes.items()
-        if size <= _MOST_ROUTING_GAIN * least
-    ]
-    return min(compilers, key=lambda c: total_error(c.compile(problem, probe), backend.target))
+    trials = [trial for trial in trials if trial.gates <= _MOST_ROUTING_GAIN * least]
+    if layout is not None:
+        found = {trial: [trial.on(layout)] for trial in trials}
+    elif own := _own_placement(chip, schedule, trials):
+        return Compiler(chip, own)
+    else:
+        found = {trial: trial.without_swaps(1) for trial in trials}
+        to_beat = min((trial.gates for trial in trials if found[trial]), default=math.inf)
+        hopeful = [trial for trial in trials if trial.gates + _LEAST_ROUTING_COST <= to_beat]
+        for trial in with_progress(hopeful, "Trying layouts"):
+            found[trial] = found[trial] or [trial.with_swaps()]
+    tried = [(trial, placement) for trial in trials for placement in found[trial]]
+    if len(tried) > 1:
+        tried = [min(with_progress(tried, "Comparing"), key=lambda pair: pair[0].error(pair[1]))]
+    return Compiler(chip, tried[0][1])
 
 
-def total_error(circuit: QuantumCircuit, target: Any) -> float:
-    """Return −log of the chance that no gate or readout of a transpiled circuit errs.
+def placements(
+    chip: Chip, problem: Problem, schedule: Runnable, construction: Construction, count: int
+) -> list[Placement]:
+    """Return the best placements of one construction, whichever bitstrings are marked.
 
     Args:
-        circuit: A circuit on the target's physical qubits.
-        target: A backend's gates and their calibration.
+        chip: The backend's links and gates.
+        problem: What is searched.
+        schedule: A schedule or a tailored circuit.
+        construction: How the phase gates are built.
+        count: The most placements to return.
 
     Returns:
-        About the expected number of errors in one shot.
+        Those that need no swaps, the least error first; or else one that does. None if the chip
+        is too small.
     """
-    errors = (
-        error_of(target, step.name, tuple(circuit.find_bit(q).index for q in step.qubits))
-        for step in circuit.data
-    )
-    calibrated = sum(-math.log1p(-min(error, _WORST_ERROR)) for error in errors)
-    return calibrated + _TIE_BREAK * circuit.num_nonlocal_gates()
+    if _width(problem, schedule, construction) > len(chip.largest_region()):
+        return []
+    trial = _Trial(chip, problem, schedule, construction)
+    return trial.without_swaps(count) or [trial.with_swaps()]
 
 
 def measured_qubits(circuit: QuantumCircuit) -> list[int]:
@@ -175,43 +138,131 @@ def measured_qubits(circuit: QuantumCircuit) -> list[int]:
     return [by_bit[bit] for bit in sorted(by_bit, reverse=True)]
 
 
-def _unrouted_gates(synthesis: Synthesis) -> int:
-    """Return the CNOTs of the start and one generic iteration, were all qubits linked."""
-    circuit = synthesis.circuit([1.0], [1.0])
-    return transpile(circuit, basis_gates=["u", "cx"], optimization_level=0).num_nonlocal_gates()
+class _Trial:
+    """One construction, tried on a few iterations whose oracle marks stand-ins for the strings."""
+
+    def __init__(
+        self, chip: Chip, problem: Problem, schedule: Runnable, construction: Construction
+    ) -> None:
+        self.construction = construction
+        self._chip, self._problem = chip, problem
+        self._is_tailored = isinstance(schedule, TailoredCircuit)
+        self._width = _width(problem, schedule, construction)
+        self._measured = range(len(problem.wires))
+        self._probe = _probe(problem, schedule)
+        self.unrouted = self._blocks()
+        self.gates = len(links_of(chain(*self.unrouted[1:]))) / len(self._probe)
+        if self.gates > _SMALL_ITERATION and not self._is_tailored:
+            self._probe, self.unrouted = self._probe[:1], self.unrouted[:3]
+
+    def without_swaps(self, count: int) -> list[Placement]:
+        anywhere = [self._chip.largest_region()] * self._width
+        layouts = self._chip.layouts(self.unrouted, self._measured, count, anywhere)
+        return [Placement(self.construction, layout) for layout in layouts]
+
+    def with_swaps(self) -> Placement:
+        """SABRE finds a shape that needs few swaps, which then moves to the chip's best part."""
+        circuit, qubits = QuantumCircuit(self._width), self._chip.largest_region()
+        append_block(circuit, chain(*self.unrouted))
+        found = []
+        for seed in range(_SABRE_TRIES if self.gates <= _SMALL_ITERATION else 1):
+            layout, passed = sabre_layout(circuit, self._chip.links_among(qubits), seed)
+            region = self._chip.connected([qubits[index] for index in layout + passed])
+            routed = self._blocks(Router(len(region), self._chip.links_among(region)))
+            moved = self._chip.layouts(routed, self._measured, 1, [qubits] * len(region))
+            region = moved[0] if moved else region
+            used = {place for gate in chain(*routed) for place in gate.qubits}
+            passed = [region[place] for place in sorted(used) if place >= self._width]
+            placement = Placement(self.construction, region[: self._width], passed)
+            found.append((self._error(routed, region), placement))
+        return min(found, key=lambda pair: pair[0])[1]
+
+    def on(self, layout: Sequence[int]) -> Placement:
+        """The wires stay on the user's qubits, but the phase gates may take them in any order."""
+        placement = Placement(self.construction, layout)
+        if self._is_tailored:
+            return placement
+        synthesis = Synthesis(self._problem, self.construction)
+        bits = [layout[place] for place in synthesis.reflected]
+        lent = [*(layout[p] for p in synthesis.clean), *layout[len(self._problem.all_wires) :]]
+        phase = self.construction.block(len(bits), _GENERIC_PHASE, ["1" * len(bits)])
+        among = [bits] * len(bits) + [lent] * self.construction.ancillas
+        if found := self._chip.layouts([phase], range(len(bits)), 1, among):
+            return replace(placement, roles=[layout.index(qubit) for qubit in found[0]])
+        return placement
+
+    def error(self, placement: Placement) -> float:
+        compiler = Compiler(self._chip, placement)
+        return self._error(self._blocks(compiler.router, placement.roles), compiler.region)
+
+    def _error(self, blocks: Sequence[Block], region: Sequence[int]) -> float:
+        native = [self._chip.native(block, region) for block in blocks]
+        return self._chip.error(native, region[: len(self._measured)])
+
+    def _blocks(
+        self, router: Router | None = None, roles: Sequence[int] | None = None
+    ) -> list[Block]:
+        synthesis = Synthesis(self._problem, self.construction, roles, stand_in=True)
+        return list(Blocks(synthesis, router).of(self._probe))
 
 
-def _place(
-    chip: Chip, synthesis: Synthesis, probe: Schedule, layout: Sequence[int] | None
-) -> Placement:
-    construction, bits = synthesis.construction, len(synthesis.problem.wires)
-    if layout is not None:
-        phase = QuantumCircuit(len(layout))
-        construction.apply(phase, 1.0, ["1" * bits], range(len(layout)))
-        roles = chip.embed(phase.decompose("rccx"), layout, bits) or range(len(layout))
-        return Placement(construction, layout, chip.connected(layout), roles)
-    qubits = chip.largest_region()
-    placed = transpile(
-        synthesis.circuit(*_unbound(synthesis, probe)),
-        target=chip.target_on(qubits),
-        optimization_level=2,
-        seed_transpiler=_TRANSPILER_SEED,
+def _probe(problem: Problem, schedule: Runnable) -> list[Iteration]:
+    """All of a tailored circuit. Of a schedule, only which of its first phases are π."""
+    if isinstance(schedule, TailoredCircuit) and len(schedule):
+        return iterations_of(schedule, problem)
+
+    def typical(phase: Any) -> float:
+        return special_value(phase) or _GENERIC_PHASE
+
+    first = iterations_of(schedule[:_PROBE_ITERATIONS], problem) or [(0.0, 0.0)]
+    return [(typical(gamma), typical(beta)) for gamma, beta in first]
+
+
+def _width(problem: Problem, schedule: Runnable, construction: Construction) -> int:
+    borrowed = schedule.width if isinstance(schedule, TailoredCircuit) else 0
+    return max(width_of(problem, construction), borrowed)
+
+
+def _fitting_constructions(
+    chip: Chip, problem: Problem, schedule: Runnable, layout: Sequence[int] | None
+) -> list[Construction]:
+    room, bits = len(layout or chip.largest_region()), len(problem.wires)
+    needs = {found: _width(problem, schedule, found) for found in constructions(bits)}
+    if isinstance(schedule, TailoredCircuit):
+        schedule.check_problem(problem)
+        if schedule.construction is not None:
+            own = construction_named(bits, schedule.construction)
+            if _width(problem, schedule, own) <= room:
+                return [own]
+    if fitting := [construction for construction, width in needs.items() if width <= room]:
+        return fitting
+    if layout:
+        raise InputError(
+            f"the layout names {room} qubits, but the circuit needs {min(needs.values())} with "
+            "its ancillas: name more, or none"
+        )
+    raise InputError(
+        f"the problem needs {min(needs.values())} connected qubits, but working links on "
+        f"{chip.name} join only {room}: choose another backend"
     )
-    # A simulator that links all qubits needs no layout, and gets none.
-    places = placed.layout.initial_index_layout(filter_ancillas=True) if placed.layout else None
-    layout = [qubits[i] for i in places or range(placed.num_qubits)]
-    passed = sorted({qubits[i] for i in qubits_in_use(placed)} - set(layout))
-    return Placement(construction, layout, chip.connected(layout + passed))
 
 
-def _unbound(synthesis: Synthesis, schedule: Schedule) -> tuple[list[Angle], list[Angle]]:
-    def angle(name: str, phase: float, can_wait: bool = True) -> Angle:
-        if (special := special_value(phase)) is not None:
-            return special
-        return Parameter(name) if can_wait else float(phase)
+def _own_placement(chip: Chip, schedule: Runnable, trials: Sequence[_Trial]) -> Placement | None:
+    """Where a circuit was tailored to, if that is this chip and it needs no swaps there today."""
+    if not (isinstance(schedule, TailoredCircuit) and schedule.layout and schedule.device):
+        return None
+    trial, layout = trials[0], list(schedule.layout)
+    is_same_chip = _device_of(schedule.device) == _device_of(chip.name)
+    if not is_same_chip or trial.construction.name != schedule.construction:
+        return None
+    if len(layout) < schedule.qubits + trial.construction.ancillas:
+        return None
+    if not set(layout) <= set(chip.largest_region()):
+        return None
+    router = Router(len(layout), chip.links_among(layout))
+    return Placement(trial.construction, layout) if all(map(router.fits, trial.unrouted)) else None
 
-    can_wait = synthesis.takes_unbound_gamma
-    return (
-        [angle(f"beta_{k}", beta) for k, beta in enumerate(schedule.betas)],
-        [angle(f"gamma_{k}", gamma, can_wait) for k, gamma in enumerate(schedule.gammas)],
-    )
+
+def _device_of(name: str) -> str:
+    """fake_fez is a snapshot of ibm_fez."""
+    return name.removeprefix("fake_").removeprefix("ibm_")

@@ -2,12 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
 from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
+
+from qaa_opt.base.checks import check_choice
+from qaa_opt.hardware.compiler.gates import Block, Link, block_of, links_of
 
 Angle: TypeAlias = float | ParameterExpression
 Qubits = Sequence[int]
@@ -65,6 +70,16 @@ class Construction(ABC):
             states: Bitstrings of one length.
             qubits: The qubits of their bits, and then the ancillas.
         """
+
+    def block(self, width: int, angle: Angle, states: Sequence[str]) -> Block:
+        """Return the gates of `apply` for `width` bits, on the qubits 0, 1, 2, …"""
+        circuit = QuantumCircuit(width + self.ancillas)
+        self.apply(circuit, angle, states, range(circuit.num_qubits))
+        return block_of(circuit)
+
+    def links(self, width: int) -> frozenset[Link]:
+        """Return the pairs of qubits that the gates of `block` act on, the lower first."""
+        return frozenset(links_of(self.block(width, 1.0, ["1" * width])))
 
 
 @dataclass(frozen=True)
@@ -144,48 +159,92 @@ class ControlledPhase(_StateByState):
             circuit.mcp(-angle, list(bits[:-1]), bits[-1])
 
 
-class ToffoliTree(_StateByState):
-    """Gathers the AND of the bits with relative-phase Toffolis, turns it, and uncomputes.
+@dataclass(frozen=True)
+class ToffoliNetwork(_StateByState):
+    """Gathers the AND of the bits onto two or three qubits, turns their phase, and uncomputes.
 
-    Such a Toffoli takes three CNOTs, all on its target. With `relays`, a copy carries each result
-    to the next target: the tree then lies in a heavy-hex lattice as it is, and takes 8n − 20
-    CNOTs for n ≥ 5 bits.
+    Each Toffoli is right up to a diagonal, which the uncomputing cancels. It then takes three
+    CNOTs, all on its target (Maslov 2016, https://arxiv.org/abs/1508.03273).
 
-    Args:
-        width: The number of bits, at least 3.
-        relays: Whether to spend ancillas on those copies.
-
-    Examples:
-        >>> ToffoliTree(6, relays=False).ancillas, ToffoliTree(6, relays=True).ancillas
-        (3, 4)
+    Attributes:
+        name: What a run record calls it.
+        ancillas: The qubits that it needs besides the bits.
+        steps: The one or two controls of each NOT and then its target, as positions.
+        root: The two positions, or three along a line, that take the phase.
+        state: What the root reads exactly when every bit is 1.
     """
 
-    def __init__(self, width: int, relays: bool) -> None:
-        self.name = "Toffoli tree with relays" if relays else "Toffoli tree"
-        self.ancillas = max(width - 3, 1) + (max(width - 5, 0) if relays else 0)
-        self._relays = relays
+    name: str
+    ancillas: int = field()  # Required, although the base class has a default.
+    steps: tuple[tuple[int, ...], ...]
+    root: tuple[int, ...]
+    state: str
 
     def _on_ones(self, circuit: QuantumCircuit, angle: Angle, bits: Qubits, spare: Qubits) -> None:
-        gather, fresh = QuantumCircuit(circuit.num_qubits), iter(spare)
-        middle = max(len(bits) // 2, 2)
-        sides = [side for side in (bits[:middle], bits[middle + 1 :]) if side]
-        left, *right = (self._conjoin(gather, side, fresh) for side in sides)
-        root = [left, bits[middle], *right]
-        turn = _laid_out(3)[0] if right else ControlledPhase()
+        qubits, gather = [*bits, *spare], QuantumCircuit(circuit.num_qubits)
+        for step in self.steps:
+            (gather.cx if len(step) == 2 else gather.rccx)(*(qubits[place] for place in step))
+        gather = gather.decompose("rccx")
+        if len(self.root) == 3:
+            turn = _laid_out(3)[0]
+        else:
+            turn = ControlledPhase() if is_half_turn(angle) else _PAIR
         circuit.compose(gather, inplace=True)
-        turn.apply(circuit, angle, ["1" * len(root)], root)
+        turn.apply(circuit, angle, [self.state], [qubits[place] for place in self.root])
         circuit.compose(gather.inverse(), inplace=True)
 
-    def _conjoin(self, circuit: QuantumCircuit, bits: Qubits, fresh: Iterator[int]) -> int:
-        """Return the qubit that holds the AND of `bits`."""
+
+_PAIR = ParityNetwork("parity network", ((0, 1), (0, 1)))
+
+
+def _toffoli_tree(width: int, relays: bool) -> ToffoliNetwork:
+    """Two chains of ANDs on clean ancillas, which meet at a middle bit.
+
+    With `relays`, a copy carries each result to the next target. The tree then lies in a heavy-hex
+    lattice as it is, and takes 8n − 20 CNOTs for n ≥ 5 bits.
+    """
+    fresh, steps = count(width), list[tuple[int, ...]]()
+
+    def conjoin(bits: range) -> int:
         result = bits[0]
         for gathered, bit in enumerate(bits[1:]):
-            if gathered and self._relays:
-                circuit.cx(result, relay := next(fresh))
-                result = relay
-            circuit.rccx(result, bit, target := next(fresh))
-            result = target
+            if gathered and relays:
+                steps.append((result, result := next(fresh)))
+            steps.append((result, bit, result := next(fresh)))
         return result
+
+    middle = max(width // 2, 2)
+    left, *right = (conjoin(side) for side in (range(middle), range(middle + 1, width)) if side)
+    name, root = "Toffoli tree" + " with relays" * relays, (left, middle, *right)
+    return ToffoliNetwork(name, next(fresh) - width, tuple(steps), root, "1" * len(root))
+
+
+def _borrowing(width: int, *, fork: bool, relays: bool = False) -> ToffoliNetwork:
+    """A network that borrows bits as ancillas, and so fits in fewer qubits and links.
+
+    An ancilla takes x₀x₃. Where that is 1, x₀ is known to be 1, so it can hold the AND of two more
+    bits (Khattar and Gidney 2024, https://arxiv.org/abs/2407.17966). The chain borrows x₀, and
+    takes 6n − 10 CNOTs, or one less for a sign. The fork borrows x₃ too, and is shallower.
+    """
+    steps: list[tuple[int, ...]]
+    root: tuple[int, ...]
+    if fork:
+        steps, leaves = [(0, 3, width), (1, 2, 0), (4, 5, 3)], deque([1, 4, 2, 5])
+        name, root, state, placed = "borrowing fork", (0, width, 3), "010", 6
+    else:
+        steps, leaves = [(3, 0, width), (1, 2, 0)], deque([3, 1, 2])
+        name, root, state, placed = "borrowing chain", (0, width), "01", 4
+    fresh = count(width + 1)
+    for bit in range(placed, width):
+        # Each further bit joins a leaf, whose place is taken by their AND or by a copy of it.
+        leaf, result = leaves.popleft(), next(fresh)
+        joining: list[tuple[int, ...]] = [(leaf, bit, result)]
+        if relays:
+            joining.append((result, result := next(fresh)))
+        steps = joining + [tuple(result if q == leaf else q for q in step) for step in steps]
+        leaves += [leaf, bit]
+    name += " with relays" * relays
+    return ToffoliNetwork(name, next(fresh) - width, tuple(steps), root, state)
 
 
 def fully_connected(width: int) -> Construction:
@@ -227,12 +286,34 @@ def constructions(width: int) -> list[Construction]:
     """
     found = [*_laid_out(width), fully_connected(width)]
     if width == 2:
-        found.append(ParityNetwork("parity network", ((0, 1), (0, 1))))
+        found.append(_PAIR)
     if width >= 3:
-        found.append(ToffoliTree(width, relays=False))
+        found.append(_toffoli_tree(width, relays=False))
+    if width >= 4:
+        found.append(_borrowing(width, fork=False))
     if width >= 6:
-        found.append(ToffoliTree(width, relays=True))
+        found += [_toffoli_tree(width, relays=True), _borrowing(width, fork=True)]
+    if width >= 7:
+        found.append(_borrowing(width, fork=True, relays=True))
     return found
+
+
+def construction_named(width: int, name: str) -> Construction:
+    """Return the one of `constructions` that a file calls `name`.
+
+    Args:
+        width: The number of bits.
+        name: The construction's name.
+
+    Returns:
+        The construction.
+
+    Examples:
+        >>> sorted(construction_named(4, "borrowing chain").links(4))
+        [(0, 1), (0, 2), (0, 4), (3, 4)]
+    """
+    named = {construction.name: construction for construction in constructions(width)}
+    return named[check_choice(name, f"the construction for {width} qubits", tuple(named))]
 
 
 def flip(circuit: QuantumCircuit, qubits: Qubits) -> None:

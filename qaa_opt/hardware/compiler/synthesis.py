@@ -1,4 +1,4 @@
-"""A problem's whole circuit in Qiskit, before it meets any backend."""
+"""A problem's start, oracle and diffuser as Qiskit circuits, before they meet any backend."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pennylane as qml
 from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
 
 from qaa_opt.hardware.compiler.conversion import ControlledNot, append_gates, as_controlled_not
 from qaa_opt.hardware.compiler.phase_gates import Angle, Construction, fully_connected, is_half_turn
@@ -13,6 +14,8 @@ from qaa_opt.problems.gates import Gates
 from qaa_opt.problems.oracles import BitFlipOracle, MarkedOracle
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, wrap_phase
+
+_UNBOUND = Parameter("phase")
 
 
 def special_value(phase: float) -> float | None:
@@ -30,6 +33,25 @@ def special_value(phase: float) -> float | None:
     """
     distance = abs(float(wrap_phase(phase)))
     return next((x for x in (0.0, math.pi) if abs(distance - x) <= SPECIAL_PHASE_TOLERANCE), None)
+
+
+def template_angle(phase: float, can_wait: bool) -> Angle:
+    """Return the angle to build a block with, so that one block serves for many phases.
+
+    Args:
+        phase: An angle in radians.
+        can_wait: Whether the block can be built before its phase is known.
+
+    Returns:
+        0 or π if `phase` is one of those; or else an unbound parameter, or failing that `phase`.
+
+    Examples:
+        >>> template_angle(-math.pi, True), template_angle(1.0, True).name
+        (3.141592653589793, 'phase')
+    """
+    if (special := special_value(phase)) is not None:
+        return special
+    return _UNBOUND if can_wait else phase
 
 
 def width_of(problem: Problem, construction: Construction) -> int:
@@ -52,59 +74,68 @@ def width_of(problem: Problem, construction: Construction) -> int:
 class Synthesis:
     """Builds circuits in which qubit i is `problem.all_wires[i]`, and further ancillas follow.
 
-    `roles` names the qubit at each place of the construction, which is symmetric in its bits: this
-    is how it is fitted to qubits that the user has chosen.
-
     Args:
         problem: What is searched.
         construction: How the phase gates are built.
-        roles: A permutation of the qubits; by default they are in order.
+        roles: The qubit of each of the construction's bits, and then of each of its ancillas. It is
+            symmetric in its bits, so this fits it to qubits that the user has chosen.
+        stand_in: Whether to mark fixed bitstrings in place of the problem's, so that what is
+            decided from the circuits cannot depend on those.
+
+    Attributes:
+        reflected: The qubits that the diffuser's phase acts on.
+        clean: The problem's qubits that are in |0⟩ between blocks.
 
     Examples:
-        >>> synthesis = Synthesis(Problem.from_marked("110"), fully_connected(3))
-        >>> synthesis.circuit([1.0], [2.0]).num_qubits
+        >>> Synthesis(Problem.from_marked("110"), fully_connected(3)).oracle(2.0).num_qubits
         3
     """
 
     def __init__(
-        self, problem: Problem, construction: Construction, roles: Sequence[int] | None = None
+        self,
+        problem: Problem,
+        construction: Construction,
+        roles: Sequence[int] | None = None,
+        *,
+        stand_in: bool = False,
     ) -> None:
-        self.problem = problem
-        self.construction = construction
-        self.roles = list(roles or range(width_of(problem, construction)))
+        self.problem, self.construction, self._stand_in = problem, construction, stand_in
         self._qubit_of = {wire: qubit for qubit, wire in enumerate(problem.all_wires)}
+        self.reflected = [self._qubit_of[wire] for wire in problem.wires]
+        self.clean = [self._qubit_of[wire] for wire in problem.oracle.work_wires]
+        added = range(len(problem.all_wires), width_of(problem, construction))
+        self._roles = list(roles or [*self.reflected, *self.clean, *added])
+        self._width = max(len(problem.all_wires), max(self._roles) + 1)
 
     @property
     def takes_unbound_gamma(self) -> bool:
         """A user's own function of γ needs a number."""
         return isinstance(self.problem.oracle, MarkedOracle | BitFlipOracle)
 
-    def circuit(
-        self, betas: Sequence[Angle], gammas: Sequence[Angle], *, measure: bool = True
-    ) -> QuantumCircuit:
-        """Return the start state and the iterations. Counts read with the first wire leftmost.
+    def start(self) -> QuantumCircuit:
+        """Return the circuit that makes the start state."""
+        return self._converted(self._on_qubits(self.problem.start_gates))
 
-        Args:
-            betas: The K diffusion phases, as numbers or unbound parameters.
-            gammas: The K oracle phases, likewise.
-            measure: Whether to measure the search register at the end.
+    def oracle(self, gamma: Angle) -> QuantumCircuit:
+        """Return the circuit of R(γ) = exp(−iγΠ), for a number or an unbound parameter."""
+        circuit, oracle = QuantumCircuit(self._width), self.problem.oracle
+        if gamma == 0:
+            return circuit
+        if isinstance(oracle, MarkedOracle):
+            self._phase(circuit, gamma, _stand_ins(oracle) if self._stand_in else oracle.marked)
+        elif isinstance(oracle, BitFlipOracle):
+            self._bit_flip_oracle(circuit, gamma, oracle)
+        else:
+            append_gates(circuit, self._on_qubits(oracle.phase_gates(gamma)))
+        return circuit
 
-        Returns:
-            The circuit, not yet transpiled.
-        """
-        bits = len(self.problem.wires)
-        sizes = (len(self.roles), bits) if measure else (len(self.roles),)
-        circuit = QuantumCircuit(*sizes, name="amplify")
-        append_gates(circuit, self._on_qubits(self.problem.start_gates))
-        for beta, gamma in zip(betas, gammas, strict=True):
-            if gamma != 0:
-                self._oracle(circuit, gamma)
-            if beta != 0:
-                circuit.compose(self._preparation.inverse(), inplace=True)
-                self._phase(circuit, beta, ["0" * bits])
-                circuit.compose(self._preparation, inplace=True)
-        if measure:
-            circuit.measure(range(bits), range(bits)[::-1])
+    def diffuser(self, beta: Angle) -> QuantumCircuit:
+        """Return the circuit of D(β) = exp(−iβ|s⟩⟨s|), for a number or an unbound parameter."""
+        circuit = QuantumCircuit(self._width)
+        if beta != 0:
+            circuit.compose(self._preparation.inverse(), inplace=True)
+            self._phase(circuit, beta, ["0" * len(self.reflected)])
+            circuit.compose(self._preparation, inplace=True)
         return circuit
 
     @cached_property
@@ -117,23 +148,14 @@ class Synthesis:
             return [gate.map_wires(self._qubit_of) for gate in gates]
 
     def _converted(self, gates: Gates) -> QuantumCircuit:
-        circuit = QuantumCircuit(len(self.roles))
+        circuit = QuantumCircuit(self._width)
         append_gates(circuit, gates)
         return circuit
 
     def _phase(self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str]) -> None:
-        order = self.roles[: len(self.problem.wires)]
+        order = self._roles[: len(self.problem.wires)]
         reordered = ["".join(state[qubit] for qubit in order) for state in states]
-        self.construction.apply(circuit, angle, reordered, self.roles)
-
-    def _oracle(self, circuit: QuantumCircuit, gamma: Angle) -> None:
-        oracle = self.problem.oracle
-        if isinstance(oracle, MarkedOracle):
-            self._phase(circuit, gamma, oracle.marked)
-        elif isinstance(oracle, BitFlipOracle):
-            self._bit_flip_oracle(circuit, gamma, oracle)
-        else:
-            append_gates(circuit, self._on_qubits(oracle.phase_gates(gamma)))
+        self.construction.apply(circuit, angle, reordered, self._roles)
 
     def _bit_flip_oracle(
         self, circuit: QuantumCircuit, gamma: Angle, oracle: BitFlipOracle
@@ -157,6 +179,13 @@ class Synthesis:
         circuit.compose(compute, inplace=True)
         circuit.p(-gamma, flag)
         circuit.compose(compute.inverse(), inplace=True)
+
+
+def _stand_ins(oracle: MarkedOracle) -> list[str]:
+    """As many strings as are marked, spread out by a step that is odd and so repeats none."""
+    width = len(oracle.wires)
+    step = 2**width // 3 | 1
+    return [f"{step * (1 + index) % 2**width:0{width}b}" for index in range(oracle.count)]
 
 
 def _needs_no_flag(nots: Sequence[ControlledNot], flag: int, gamma: Angle) -> bool:

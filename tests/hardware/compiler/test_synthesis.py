@@ -35,9 +35,10 @@ def test_every_construction_gives_the_qnodes_state_and_clean_ancillas(width):
     problem = qaa.Problem.from_marked(sorted(marked), preparation=preparation(range(width)))
     expected = exact(problem, "state")
     for construction in constructions(width):
-        circuit = Synthesis(problem, construction).circuit(
-            SCHEDULE.betas.tolist(), SCHEDULE.gammas.tolist(), measure=False
-        )
+        synthesis = Synthesis(problem, construction)
+        circuit = synthesis.start()
+        for beta, gamma in zip(SCHEDULE.betas.tolist(), SCHEDULE.gammas.tolist(), strict=True):
+            circuit = circuit.compose(synthesis.oracle(gamma)).compose(synthesis.diffuser(beta))
         assert circuit.num_qubits == width_of(problem, construction)
         state = Statevector(circuit).reverse_qargs().data.reshape(2**width, -1)
         np.testing.assert_allclose(state[:, 0], expected, atol=1e-10, err_msg=construction.name)
@@ -55,14 +56,14 @@ def test_a_chosen_layout_is_kept_even_where_it_needs_swaps(layout):
     problem = KINDS["several marked"]
     compiler = choose_compiler(FEZ, problem, SCHEDULE, layout)
     circuit = compiler.compile(problem, SCHEDULE)
-    assert set(layout[:4]) <= qubits_in_use(circuit) <= set(compiler.placement.region)
+    assert set(layout[:4]) <= qubits_in_use(circuit) <= set(compiler.region)
     np.testing.assert_allclose(measured_probabilities(circuit), exact(problem, "probs"), atol=1e-7)
 
 
-@pytest.mark.parametrize(("qubits", "most"), [(3, 16), (4, 34), (5, 50), (6, 69)])
+@pytest.mark.parametrize(("qubits", "most"), [(3, 16), (4, 28), (5, 40), (6, 52)])
 def test_two_qubit_gates_of_one_generic_iteration_on_fez(qubits, most):
     problem, step = qaa.Problem.from_marked("110101"[:qubits]), qaa.Schedule([1.1], [2.3])
-    circuit = choose_compiler(FEZ, problem, step).compile(problem, step)
+    circuit = choose_compiler(FEZ, problem, step, idle_noise=False).compile(problem, step)
     assert 0 < circuit.count_ops()["cz"] == circuit.num_nonlocal_gates() <= most
 
 
@@ -83,6 +84,5 @@ def test_more_than_ten_phases_are_bound_to_their_own_steps_of_one_template():
     first, second = (qaa.Schedule(*rng.uniform(0.2, 3, (2, 12))) for _ in range(2))
     compiler = choose_compiler(fake_backend("fake_manila"), problem, first)
     compiler.compile(problem, first)
-    compiler._passes = None
     success = measured_probabilities(compiler.compile(problem, second))[0b10]
     assert success == pytest.approx(1 - qaa.failure_probability(second, 1 / 4), abs=1e-9)

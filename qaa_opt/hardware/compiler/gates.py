@@ -1,0 +1,121 @@
+"""Circuits as plain tuples of gates, which are cheap to copy, move, compare and cache."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Operation, ParameterExpression
+from qiskit.circuit.library import U2Gate, get_standard_gate_name_mapping
+
+Matrix: TypeAlias = NDArray[np.complex128]
+Link: TypeAlias = tuple[int, int]
+
+# What a block holds before it meets a chip. Each one's inverse is among them.
+LOGICAL_GATES = ("h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "p", "cx", "cz")
+
+_STANDARD = get_standard_gate_name_mapping()
+_INVERSE_NAMES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
+_CACHED_MATRICES = 4096  # More than the distinct gates of a block, at a few hundred bytes each.
+
+
+class Gate(NamedTuple):
+    """One of Qiskit's standard gates with at most one angle.
+
+    Attributes:
+        name: Qiskit's name for it. "u2" stands for √X on the backends that call it so.
+        qubits: The numbers of its qubits.
+        angle: Radians, an unbound expression, or None for a fixed gate.
+    """
+
+    name: str
+    qubits: tuple[int, ...]
+    angle: Any = None
+
+
+Block: TypeAlias = tuple[Gate, ...]
+
+
+def block_of(circuit: QuantumCircuit) -> Block:
+    """Return a circuit's gates in terms of `LOGICAL_GATES`, without its global phase.
+
+    Args:
+        circuit: A unitary circuit, whose parameters may be unbound.
+
+    Returns:
+        Its gates, on the positions of its qubits.
+
+    Examples:
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.cx(1, 0)
+        >>> block_of(circuit)
+        (Gate(name='cx', qubits=(1, 0), angle=None),)
+    """
+    if not set(circuit.count_ops()) <= set(LOGICAL_GATES):
+        circuit = transpile(
+            circuit, basis_gates=LOGICAL_GATES, optimization_level=0, qubits_initially_zero=False
+        )
+    number = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    return tuple(
+        Gate(step.name, tuple(number[qubit] for qubit in step.qubits), *step.params)
+        for step in circuit.data
+    )
+
+
+def append_block(circuit: QuantumCircuit, block: Iterable[Gate]) -> None:
+    """Append a block's gates to a circuit.
+
+    Args:
+        circuit: The circuit to extend.
+        block: Gates on the positions of its qubits.
+    """
+    for name, qubits, angle in block:
+        if not hasattr(circuit, name):
+            circuit.append(_operation(name, angle), qubits)
+        elif angle is None:
+            getattr(circuit, name)(*qubits)
+        else:
+            getattr(circuit, name)(angle, *qubits)
+
+
+def moved(block: Iterable[Gate], places: Sequence[int]) -> Block:
+    """Return `block` with each qubit q replaced by `places[q]`."""
+    return tuple(Gate(name, tuple(places[q] for q in on), angle) for name, on, angle in block)
+
+
+def inverted(block: Block) -> Block:
+    """Return the inverse of a block of `LOGICAL_GATES`."""
+    return tuple(
+        Gate(_INVERSE_NAMES.get(name, name), qubits, None if angle is None else -angle)
+        for name, qubits, angle in reversed(block)
+    )
+
+
+def bound(block: Block, value: float) -> Block:
+    """Return `block` with its one unbound parameter, if it has any, set to `value`."""
+    return tuple(
+        gate._replace(angle=float(gate.angle.bind(dict.fromkeys(gate.angle.parameters, value))))
+        if isinstance(gate.angle, ParameterExpression)
+        else gate
+        for gate in block
+    )
+
+
+def links_of(gates: Iterable[Gate]) -> list[Link]:
+    """Return the qubits of each two-qubit gate, the lower first."""
+    return [(min(qubits), max(qubits)) for _, qubits, _ in gates if len(qubits) == 2]
+
+
+@lru_cache(_CACHED_MATRICES)
+def matrix_of(name: str, angle: float | None = None) -> Matrix:
+    """Return a gate's matrix. In Qiskit's order, its first qubit is the less significant."""
+    return _operation(name, angle).to_matrix()
+
+
+def _operation(name: str, angle: float | None) -> Operation:
+    if name == "u2":
+        return U2Gate(-math.pi / 2, math.pi / 2)
+    return _STANDARD[name] if angle is None else _STANDARD[name].base_class(angle)

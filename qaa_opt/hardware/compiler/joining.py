@@ -1,0 +1,184 @@
+"""Compiling each block of a circuit once, and joining the copies.
+
+The blocks are the start, each oracle call and each diffuser. No gate crosses from one to another,
+which seals the oracle: nothing outside it depends on what it marks.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+
+from qaa_opt.base.progress import CONSOLE, progress_bar
+from qaa_opt.hardware.compiler.chip import Chip
+from qaa_opt.hardware.compiler.gates import Block, Gate, append_block, block_of, bound
+from qaa_opt.hardware.compiler.phase_gates import Angle, Construction
+from qaa_opt.hardware.compiler.routing import Router
+from qaa_opt.hardware.compiler.synthesis import Synthesis, template_angle
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
+from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
+
+Runnable: TypeAlias = Schedule | TailoredCircuit
+# An oracle phase, and then the phase of the ordinary diffuser or the gates of a tailored one.
+Iteration: TypeAlias = tuple[float, float | Block]
+
+_QUIET_SECONDS = 1.0  # A bar that comes and goes any sooner is only a flicker.
+_CACHED_PROBLEMS = 1024  # Every marked state of ten qubits.
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A construction on a backend.
+
+    Attributes:
+        construction: How the phase gates are built.
+        layout: The physical qubit of each wire, and then of each ancilla.
+        passed: Further qubits that swaps may pass over.
+        roles: For a layout of the user's, the position in it of each qubit of the construction.
+    """
+
+    construction: Construction
+    layout: Sequence[int]
+    passed: Sequence[int] = ()
+    roles: Sequence[int] | None = None
+
+
+class Blocks:
+    """One problem's logical blocks. Each kind is built once, with its phase unbound.
+
+    Args:
+        synthesis: Builds the problem's circuits.
+        router: Adds the swaps. None takes every pair of places to be linked.
+    """
+
+    def __init__(self, synthesis: Synthesis, router: Router | None = None) -> None:
+        self._synthesis, self._router = synthesis, router
+        start = synthesis.start()
+        self._start = router.route(start, from_zero=True) if router else block_of(start)
+        self._template = lru_cache(None)(self._built)
+
+    def of(self, iterations: Sequence[Iteration]) -> Iterator[Block]:
+        """Yield the start, and then each oracle call and diffuser. A phase of 0 has no gates."""
+        synthesis = self._synthesis
+        yield self._start
+        for gamma, diffuser in with_progress(iterations, "Compiling iterations"):
+            yield self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
+            if isinstance(diffuser, float):
+                yield self._phase(synthesis.diffuser, diffuser, can_wait=True)
+            else:
+                yield self._network(diffuser)
+
+    def _phase(self, build: Callable[..., QuantumCircuit], phase: float, can_wait: bool) -> Block:
+        return bound(self._template(build, template_angle(phase, can_wait)), phase)
+
+    def _built(self, build: Callable[..., QuantumCircuit], angle: Angle) -> Block:
+        return self._router.route(build(angle)) if self._router else block_of(build(angle))
+
+    def _network(self, gates: Block) -> Block:
+        if self._router is None or self._router.fits(gates):
+            return gates
+        circuit = QuantumCircuit(1 + max(place for gate in gates for place in gate.qubits))
+        append_block(circuit, gates)
+        return self._router.route(circuit)
+
+
+class Compiler:
+    """Compiles for one placement, so that all circuits of a comparison meet the same noise.
+
+    Args:
+        chip: The backend's links and gates.
+        placement: The construction and the qubits.
+
+    Attributes:
+        backend: Qiskit's backend object.
+        region: Every physical qubit that the circuits may touch; the layout comes first.
+    """
+
+    def __init__(self, chip: Chip, placement: Placement) -> None:
+        self.chip, self.backend, self.placement = chip, chip.backend, placement
+        self.region = chip.connected([*placement.layout, *placement.passed])
+        self.router = Router(len(self.region), chip.links_among(self.region))
+        self._blocks_of = lru_cache(_CACHED_PROBLEMS)(self._new_blocks)
+
+    def blocks(self, problem: Problem, schedule: Runnable) -> list[Block]:
+        """Return the native blocks: the start, and then each oracle call and each diffuser.
+
+        Args:
+            problem: What is searched.
+            schedule: A schedule or a tailored circuit, of K iterations.
+
+        Returns:
+            2K + 1 blocks on physical qubits.
+        """
+        logical = self._blocks_of(problem).of(iterations_of(schedule, problem))
+        return [self.chip.native(block, self.region) for block in logical]
+
+    def measured(self, problem: Problem) -> list[int]:
+        """Return the physical qubit of each search wire."""
+        return self.region[: len(problem.wires)]
+
+    def compile(self, problem: Problem, schedule: Runnable) -> QuantumCircuit:
+        """Return the joined `blocks` as a circuit as wide as the backend, ready for the Sampler.
+
+        A tailored circuit lacks its closing CNOTs, so its counts are to be decoded.
+        """
+        return self.chip.circuit(self.blocks(problem, schedule), self.measured(problem))
+
+    def probabilities(self, problem: Problem, schedule: Runnable) -> NDArray[np.float64]:
+        """Return the exact chance of each outcome of `compile`'s circuit, under the noise."""
+        return self.chip.probabilities(self.blocks(problem, schedule), self.measured(problem))
+
+    def error(self, problem: Problem, schedule: Runnable) -> float:
+        """Return the expected number of errors in one shot of `compile`'s circuit."""
+        return self.chip.error(self.blocks(problem, schedule), self.measured(problem))
+
+    def _new_blocks(self, problem: Problem) -> Blocks:
+        placement = self.placement
+        return Blocks(Synthesis(problem, placement.construction, placement.roles), self.router)
+
+
+def iterations_of(schedule: Runnable, problem: Problem, closed: bool = False) -> list[Iteration]:
+    """Return the iterations of a schedule or of a tailored circuit, in one form.
+
+    Args:
+        schedule: Either kind.
+        problem: What is searched, which a tailored circuit must fit.
+        closed: Whether a tailored circuit's last network gets its closing CNOTs.
+
+    Returns:
+        For each iteration γ, and then β or the diffuser's gates.
+
+    Examples:
+        >>> iterations_of(Schedule([1.0], [2.0]), Problem.from_marked("10"))
+        [(2.0, 1.0)]
+    """
+    if isinstance(schedule, Schedule):
+        return list(zip(schedule.gammas.tolist(), schedule.betas.tolist(), strict=True))
+    schedule.check_problem(problem)
+
+    def network(index: int) -> Block:
+        return tuple(Gate(*gate) for gate in schedule.diffuser(index, closed))
+
+    return [
+        (float(step.gamma), network(index) if step.beta is None else float(step.beta))
+        for index, step in enumerate(schedule.steps)
+    ]
+
+
+def with_progress(items: Sequence[_Item], description: str) -> Iterator[_Item]:
+    """Yield `items`, and show a bar on a terminal or in a notebook once they have taken long."""
+    began = time.monotonic()
+    for done, item in enumerate(items):
+        if time.monotonic() - began > _QUIET_SECONDS:
+            with progress_bar(CONSOLE.is_terminal or CONSOLE.is_jupyter) as bar:
+                yield from bar.track(items[done:], description=description)
+            return
+        yield item

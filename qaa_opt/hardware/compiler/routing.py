@@ -1,0 +1,155 @@
+"""Adding the swaps that a block needs, so that it ends with every qubit where it began.
+
+Blocks then join in any order, and what is inside one changes nothing in the next.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+
+import rustworkx as rx
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
+
+from qaa_opt.hardware.compiler.chip import graph_of
+from qaa_opt.hardware.compiler.gates import (
+    LOGICAL_GATES,
+    Block,
+    Gate,
+    Link,
+    block_of,
+    inverted,
+    links_of,
+)
+
+# Fixed, so that a run's seed changes its shots and not its circuits.
+_TRANSPILER_SEED = 1
+
+
+class Router:
+    """Routes circuits over the links of a few places, and remembers each.
+
+    Args:
+        places: How many places there are.
+        links: The pairs of them that can interact, the lower first. They join all the places.
+
+    Examples:
+        >>> circuit = QuantumCircuit(3)
+        >>> _ = circuit.cz(0, 2)
+        >>> set(links_of(Router(3, [(0, 1), (1, 2)]).route(circuit)))
+        {(0, 1), (1, 2)}
+    """
+
+    def __init__(self, places: int, links: Sequence[Link]) -> None:
+        self._places, self._links = places, links
+        self._known: dict[tuple[Block, bool], Block] = {}
+
+    def fits(self, block: Block) -> bool:
+        """Whether `block` needs no swaps."""
+        return set(links_of(block)) <= set(self._links)
+
+    def route(self, circuit: QuantumCircuit, *, from_zero: bool = False) -> Block:
+        """Return a block on the links that does what `circuit` does, up to a global phase.
+
+        Args:
+            circuit: A unitary circuit on the first places.
+            from_zero: Whether every place starts in |0⟩, so that it is free where each begins.
+
+        Returns:
+            The gates, which are `LOGICAL_GATES`.
+        """
+        if self.fits(block := block_of(circuit)):
+            return block
+        if (key := (block, from_zero)) not in self._known:
+            self._known[key] = self._routed(circuit, from_zero)
+        return self._known[key]
+
+    def _routed(self, circuit: QuantumCircuit, from_zero: bool) -> Block:
+        home = list(range(self._places))
+        if from_zero:
+            return inverted(self._transpiled(circuit.inverse(), home)[0])
+        options = [self._there_and_back(circuit, home)]
+        outer, inner = _peeled(circuit)
+        if outer.num_nonlocal_gates():
+            # Where a circuit uncomputes, running the routed gates backwards undoes their swaps too.
+            going, reached = self._transpiled(outer, home)
+            options.append(going + self._there_and_back(inner, reached) + inverted(going))
+        return min(options, key=lambda block: len(links_of(block)))
+
+    def _there_and_back(self, circuit: QuantumCircuit, start: list[int]) -> Block:
+        block, end = self._transpiled(circuit, start)
+        way_back = dict(zip(end, start, strict=True))
+        graph = graph_of(self._places, self._links)
+        swaps = rx.graph_token_swapper(graph, way_back, seed=_TRANSPILER_SEED)
+        return block + tuple(Gate("cx", on) for a, b in swaps for on in ((a, b), (b, a), (a, b)))
+
+    def _transpiled(self, circuit: QuantumCircuit, start: list[int]) -> tuple[Block, list[int]]:
+        """Route a circuit whose qubits begin at `start`. Also return where they end."""
+        placed = QuantumCircuit(self._places).compose(circuit, start[: circuit.num_qubits])
+        routed = self._passes.run(placed)
+        end = routed.layout.final_index_layout()
+        return block_of(routed), [end[place] for place in start]
+
+    @cached_property
+    def _passes(self) -> PassManager:
+        return generate_preset_pass_manager(
+            optimization_level=2,
+            basis_gates=list(LOGICAL_GATES),
+            coupling_map=_coupling_map(self._links),
+            initial_layout=list(range(self._places)),
+            seed_transpiler=_TRANSPILER_SEED,
+            qubits_initially_zero=False,
+        )
+
+
+def sabre_layout(
+    circuit: QuantumCircuit, links: Sequence[Link], seed: int
+) -> tuple[list[int], list[int]]:
+    """Return a layout on which a circuit needs few swaps, from Qiskit's SABRE.
+
+    Args:
+        circuit: A circuit of `LOGICAL_GATES`.
+        links: The links of a connected chip.
+        seed: Which of several tries this is.
+
+    Returns:
+        The qubit of each of the circuit's places, and the other qubits that its swaps pass over.
+    """
+    routed = transpile(
+        circuit, coupling_map=_coupling_map(links), optimization_level=1, seed_transpiler=seed
+    )
+    layout = routed.layout.initial_index_layout(filter_ancillas=True)
+    used = {routed.find_bit(qubit).index for step in routed.data for qubit in step.qubits}
+    return layout, sorted(used - set(layout))
+
+
+def _coupling_map(links: Sequence[Link]) -> CouplingMap:
+    return CouplingMap([pair for a, b in links for pair in ((a, b), (b, a))])
+
+
+def _peeled(circuit: QuantumCircuit) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """Return V and M such that the circuit is V, then M, then the inverse of V."""
+    steps = list(circuit.data)
+    lines: dict[Qubit, deque[int]] = {qubit: deque() for qubit in circuit.qubits}
+    for index, step in enumerate(steps):
+        for qubit in step.qubits:
+            lines[qubit].append(index)
+    outer, inner = QuantumCircuit(circuit.qubits), dict(enumerate(steps))
+    for first, step in enumerate(steps):
+        own = [lines[qubit] for qubit in step.qubits]
+        if not (own and all(len(line) > 1 and line[0] == first for line in own)):
+            continue
+        last = own[0][-1]
+        if all(line[-1] == last for line in own) and _undoes(steps[last], step):
+            outer.append(inner.pop(first))
+            del inner[last]
+            for line in own:
+                line.popleft()
+                line.pop()
+    return outer, QuantumCircuit.from_instructions(inner.values(), qubits=circuit.qubits)
+
+
+def _undoes(late: CircuitInstruction, early: CircuitInstruction) -> bool:
+    one, other = early.operation, late.operation
+    return early.qubits == late.qubits and (one.inverse() == other or one == other.inverse())
