@@ -17,7 +17,7 @@ from qaa_opt.hardware.compiler.phase_gates import Angle, fully_connected
 from qaa_opt.hardware.compiler.synthesis import Synthesis, template_angle
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.problems.problem import Problem, check_problem
-from qaa_opt.schedule import Schedule, check_schedule
+from qaa_opt.schedule import check_schedule
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 

@@ -58,7 +58,7 @@ class Calibration:
             name: _listed(target, name) for name in target if _takes_time(target, name)
         }
         self._described: dict[str, dict[Qubits, Figures]] = defaultdict(dict)
-        for gate in getattr(self._properties, "gates", ()):
+        for gate in self._properties.gates if self._properties else ():
             if gate.gate in (*FRACTIONAL_GATES, "measure"):
                 values = self._properties.gate_property(gate.gate, gate.qubits)
                 figures = (values.get(key, [0.0])[0] for key in ("gate_error", "gate_length"))

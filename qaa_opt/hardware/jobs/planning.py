@@ -67,7 +67,7 @@ def plan(request: Request, compiler: Compiler) -> Record:
     record.solutions = None if request.all_marked else _solutions(request)
     if request.simulate:
         record.notes.append(f"Simulated from the calibration of {backend.name}; no job was sent.")
-    circuits = [compiler.compile(case.problem, case.schedule) for case in request.cases]  # type: ignore[arg-type]
+    circuits = [compiler.compile(case.problem, case.schedule) for case in request.cases]
     for trial, circuit in zip(record.trials, circuits, strict=True):
         trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
         trial.qubits = measured_qubits(circuit)
