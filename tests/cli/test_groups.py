@@ -1,0 +1,43 @@
+"""Rules that hold for every command, including those yet to be written."""
+
+import pytest
+import typer
+from typer.core import TyperGroup, TyperOption
+
+from qaa_opt.cli.main import app
+
+
+def walk(command, line=""):
+    yield line, command
+    for name, below in getattr(command, "commands", {}).items():
+        yield from walk(below, f"{line} {name}".strip())
+
+
+COMMANDS = dict(walk(typer.main.get_command(app)))
+
+
+@pytest.mark.parametrize("line", [x for x in COMMANDS if not isinstance(COMMANDS[x], TyperGroup)])
+def test_no_repeated_option_is_dropped(cli, line, monkeypatch):
+    monkeypatch.setattr(typer.main, "get_command", lambda _: COMMANDS[""])  # Building it is slow.
+    options = [each for each in COMMANDS[line].params if isinstance(each, TyperOption)]
+    for flag in (each.opts[0] for each in options if not (each.is_flag or each.multiple)):
+        assert cli(f"{line} {flag} 1 {flag}=2").is_refusal(f"{flag} is given 2 times")
+
+
+def test_switches_may_repeat_but_not_contradict(cli):
+    assert cli("analytic long --qubits 3 --json --json").status == 0
+    assert cli("export a.json --measure --no-measure").is_refusal("contradicts")
+
+
+def test_marked_states_add_up(cli):
+    found = cli("search --marked 110 --marked 011 --seed 0 --json").json["solutions"]
+    assert sorted(found) == ["011", "110"]
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_help_fits_and_cuts_no_summary_short(cli, line, monkeypatch):
+    monkeypatch.setattr(typer.main, "get_command", lambda _: COMMANDS[""])
+    text = cli(f"{line} --help").out
+    assert max(map(len, text.splitlines())) <= 80
+    for below in getattr(COMMANDS[line], "commands", {}).values():
+        assert "".join(below.help.partition("\n\n")[0].split()) in "".join(text.split())
