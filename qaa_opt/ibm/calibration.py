@@ -53,16 +53,13 @@ class Calibration:
 
     def __init__(self, backend: Any) -> None:
         self._target = target = backend.target
-        self._properties: Any = getattr(backend, "properties", lambda: None)()
+        self._properties: Any = backend.properties() if hasattr(backend, "properties") else None
         self.gates: dict[str, dict[Qubits, Figures]] = {
             name: _listed(target, name) for name in target if _takes_time(target, name)
         }
         self._described: dict[str, dict[Qubits, Figures]] = defaultdict(dict)
-        for gate in self._properties.gates if self._properties else ():
-            if gate.gate in (*FRACTIONAL_GATES, "measure"):
-                values = self._properties.gate_property(gate.gate, gate.qubits)
-                figures = (values.get(key, [0.0])[0] for key in ("gate_error", "gate_length"))
-                self._described[gate.gate][tuple(gate.qubits)] = Figures(*figures)
+        if self._properties is not None:
+            self._described.update(_described(self._properties, [*FRACTIONAL_GATES, "measure"]))
         # A snapshot may hold the calibration of fractional gates without listing them.
         for name in FRACTIONAL_GATES:
             self.gates.setdefault(name, self._described[name])
@@ -255,6 +252,16 @@ def _listed(target: Target, name: str) -> dict[Qubits, Figures]:
         qubits: Figures(figures.error or 0.0, figures.duration or 0.0) if figures else Figures()
         for qubits, figures in target[name].items()
     }
+
+
+def _described(properties: Any, names: Sequence[str]) -> dict[str, dict[Qubits, Figures]]:
+    described: dict[str, dict[Qubits, Figures]] = {name: {} for name in names}
+    for gate in properties.gates:
+        if gate.gate in described:
+            values = properties.gate_property(gate.gate, gate.qubits)
+            figures = (values.get(key, [0.0])[0] for key in ("gate_error", "gate_length"))
+            described[gate.gate][tuple(gate.qubits)] = Figures(*figures)
+    return described
 
 
 def _qubits_of_steps(circuit: QuantumCircuit) -> list[Qubits]:
