@@ -1,3 +1,4 @@
+from .comparison_plots import comparison as comparison, ranking as ranking
 from .failure_plots import failure as failure, sensitivity as sensitivity
 from .figures import save_plot as save_plot
 from .hardware_plot import evaluation as evaluation

@@ -1,43 +1,59 @@
 """The failure of several schedules, against the overlap or against an error in the phases."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
 
-from qaa_opt.base.checks import EXACT_FAILURE, Floats
+from qaa_opt.base.checks import EXACT_FAILURE, Floats, check_overlap, one_or_several
 from qaa_opt.base.errors import InputError
+from qaa_opt.report import marks
+from qaa_opt.report.curves import draw_curves
+from qaa_opt.report.labels import labelled_schedules, target_text
+from qaa_opt.report.methods import method_looks
 from qaa_opt.report.plot import style
-from qaa_opt.schedule import Schedule, Schedules, named_schedules
+from qaa_opt.schedule import Schedule, Schedules
 from qaa_opt.targets.cases import Cases
 from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.target import Target, check_target
-from qaa_opt.theory.optimum.bound import RESOLUTION
+
+ROUNDING = 1e-32  # The square of an amplitude's rounding error. No axis reaches lower.
 
 # About a second of the kernel. Only schedules of millions of iterations get coarser curves for it.
 _STEPS_PER_CURVE = 1_000_000_000
-_LOWEST_SHOWN = EXACT_FAILURE  # All that lies below counts as exact, and would only waste height.
 _MOST_LABELS_ON_TWO_LINES = 6  # More would make the legend about as tall as the figure.
-_MOST_OVERLAPS = 3000  # Several for each pixel, since the dips between ripples are narrow.
+_MOST_OVERLAPS = 4000  # Several for each pixel, since the dips between ripples are narrow.
 _MOST_ERRORS = 400  # Fewer, since each error takes a call of its own to the kernel.
 _FEWEST_POINTS = 20  # Enough to show a curve's course, however long the schedule.
 _STEPS_PER_COPY = 50  # Preparing an iteration's phases for one error, as the cost of kernel steps.
 _MARGIN = 2.5  # The factor by which the axis passes the target, to show the failure rise outside.
-_WIDEST_FINELY_TICKED = 300  # Over a larger ratio of overlaps, ticks at 1, 2 and 5 would crowd.
+_ROOM_BELOW = 30  # The factor by which the axis passes the least figure, to show the dips begin.
+
+_Labelled = list[tuple[str, Schedule]]
 
 
-def failure(schedules: Schedules, target: Target | None = None, ax: Axes | None = None) -> Axes:
+def failure(
+    schedules: Schedules,
+    target: Target | None = None,
+    ax: Axes | None = None,
+    *,
+    overlap_range: tuple[float, float] | None = None,
+) -> Axes:
     """Draw the probability of failure against the overlap, on logarithmic axes.
 
-    The overlap is the probability of success before amplification.
+    The overlap is the probability of success before amplification. Where ripples are too dense to
+    tell apart they are drawn pale, and the line follows their tops.
 
     Args:
-        schedules: One schedule, a list of them, or a mapping from labels to schedules.
+        schedules: One schedule, a list of them, or a mapping from labels to schedules. Such a label
+            may hold mathematics, as in `r"$\\gamma = \\pi$"`.
         target: Adds its band or its overlaps, each schedule's failure on it, and its lower bound at
             the first schedule's depth. If it has a phase error, each curve is the worst under that
-            error.
+            error. A target with a failure of its own, such as `Coherent`, has that drawn.
         ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+        overlap_range: The least and the largest overlap to draw. By default the axis passes the
+            target's overlaps by a factor of 2.5 on each side.
 
     Returns:
         The axes.
@@ -48,23 +64,24 @@ def failure(schedules: Schedules, target: Target | None = None, ax: Axes | None 
         >>> qaa.plot.failure(schedules, qaa.FixedPoint(0.1, 0.2)).get_xlabel()
         'overlap a'
     """
-    named = _named(schedules)
+    named = _labelled(schedules)
     target = None if target is None else check_target(target, "MaxSuccess")
-    ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
+    low, high = _range_around(target, depth) if overlap_range is None else _range(overlap_range)
+    ax = style.axes(ax)
     errors = target.grid(depth)[0] if target else np.zeros(1)
-    overlaps = _overlaps_around(target, depth, _points(depth * len(errors), _MOST_OVERLAPS))
+    overlaps = np.geomspace(low, high, _points(depth * len(errors), _MOST_OVERLAPS))
+    if target and len(own := target.overlaps) <= marks.MOST_SINGLE_OVERLAPS:
+        # The failure may be 0 at the target's own overlaps, in a dip that a grid would step over.
+        overlaps = np.union1d(overlaps, own[(low <= own) & (own <= high)])
     cases = target.cases(errors, overlaps) if target else Cases(overlaps)
-    curves = [cases.evolve(schedule.phases).failure.max(axis=0) for _, schedule in named]
-    _draw_curves(ax, overlaps, curves, named, target)
+    evolutions = (cases.evolve(schedule.phases) for _, schedule in named)
+    curves = [(target.judge(each) if target else each.failure).max(axis=0) for each in evolutions]
+    _draw(ax, overlaps, curves, named, target)
+    marks.overlap_axis(ax, low, high)
     if target:
-        _mark_overlaps(ax, target)
-        _mark_bound(ax, target, len(named[0][1]))
-    ax.set(xscale="log", xlabel="overlap a", xlim=overlaps[[0, -1]])
-    if overlaps[-1] < _WIDEST_FINELY_TICKED * overlaps[0]:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(NullFormatter())
+        marks.mark_overlaps(ax, target)
+        _add_bound(ax, target, len(named[0][1]))
     style.legend(ax)
     return ax
 
@@ -87,7 +104,7 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
         >>> qaa.plot.sensitivity(qaa.analytic.long(1 / 64), qaa.Exact(1 / 64)).get_xlabel()
         'offset of every γ (rad)'
     """
-    named, target = _named(schedules), check_target(target, "MaxSuccess")
+    named, target = _labelled(schedules), check_target(target, "MaxSuccess")
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
     error, overlaps = target.error or PhaseError(oracle_offset=0), target.grid(depth)[1]
@@ -96,14 +113,20 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
     errors = np.linspace(-reach, reach, count | 1)  # An odd count includes the error 0.
     curves = [_against_errors(schedule, target, error, errors, overlaps) for _, schedule in named]
     unit, factor = ("%", 100) if error.is_scale else ("rad", 1)
-    _draw_curves(ax, factor * errors, curves, named, target)
+    _draw(ax, factor * errors, curves, named, target)
     if target.error:
-        ax.axvspan(-factor * error.size, factor * error.size, color=style.SHADE, zorder=0)
+        size = factor * error.size
+        ax.axvspan(-size, size, color=style.SHADE, zorder=0, label="target's errors")
     kind = "scale error" if error.is_scale else "offset"
     ax.set_xlabel(f"{kind} of every {'βγ'[error.row]} ({unit})")
     ax.set_xlim(-factor * reach, factor * reach)
     style.legend(ax)
     return ax
+
+
+def failure_name(target: Target | None) -> str:
+    """Return what an axis of this target's failures is called."""
+    return "failure" if target and target.uses_amplitudes else "failure probability"
 
 
 def _against_errors(
@@ -112,36 +135,36 @@ def _against_errors(
     # One error at a time, since each takes its own copy of a schedule that may be long.
     each = (Cases(overlaps, target.start, *error.distortion(one)) for one in errors[:, None])
     phases = schedule.phases
-    return np.array([target.pooled(cases.evolve(phases).failure).max() for cases in each])
+    return np.array([target.pooled(target.judge(cases.evolve(phases))).max() for cases in each])
 
 
-def _draw_curves(
-    ax: Axes,
-    places: Floats,
-    curves: list[Floats],
-    named: list[tuple[str, Schedule]],
-    target: Target | None,
+def _draw(
+    ax: Axes, places: Floats, curves: list[Floats], named: _Labelled, target: Target | None
 ) -> None:
     values = _true_failures(named, target) if target else []
-    # Curves dip to 0 between their ripples, so the scale follows the figures and not the dips.
-    lowest = min([*values, *(np.quantile(curve, 0.1) for curve in curves)])
-    bottom = min(max(lowest / 30, _LOWEST_SHOWN), 0.1)
     joint = "\nfailure " if len(named) <= _MOST_LABELS_ON_TWO_LINES else ": "
-    for index, ((name, schedule), curve) in enumerate(zip(named, curves, strict=True)):
+    looks = method_looks([label, schedule.name] for label, schedule in named)
+    for index, (label, schedule) in enumerate(named):
         figure = f"{joint}{values[index]:.3g}" if values else ""
-        ax.plot(
-            places,
-            np.maximum(curve, bottom / 10),
-            label=f"{style.plain(name)}, K = {len(schedule):,}{figure}",
-            linewidth=1.2 if index else 2.2,
-            **style.line_style(index),
-        )
-    ax.set(yscale="log", ylabel="failure probability", ylim=(bottom, 1.5))
+        looks[index]["label"] = f"{label}, K = {len(schedule):,}{figure}"
+    # Curves dip to 0 between their ripples, so the scale follows the figures and not the dips.
+    lowest = min(float(np.quantile(curve, 0.1)) for curve in curves)
+    if values:
+        lowest = float(np.clip(lowest, min(values) / _ROOM_BELOW, min(values)))
+    floor = lowest_shown(target, max(len(schedule) for _, schedule in named))
+    draw_curves(ax, places, curves, looks, min(max(lowest / _ROOM_BELOW, floor), 0.1))
+    ax.set_ylabel(failure_name(target))
     if target:
-        style.title(ax, f"Target: {target}")
+        style.title(ax, f"Target: {target_text(target)}")
 
 
-def _true_failures(named: list[tuple[str, Schedule]], target: Target) -> list[float]:
+def lowest_shown(target: Target | None, depth: int) -> float:
+    """Return how low the axis may reach. A failure that can be 0 is exact below 1e-12."""
+    can_vanish = target and not target.is_band and len(target.overlaps) <= max(depth, 1)
+    return EXACT_FAILURE if can_vanish else ROUNDING
+
+
+def _true_failures(named: _Labelled, target: Target) -> list[float]:
     """Return each schedule's failure on the target, or none where that would take minutes."""
     depth = max(len(schedule) for _, schedule in named)
     if depth * math.prod(map(len, target.grid(depth))) > _STEPS_PER_CURVE:
@@ -149,50 +172,34 @@ def _true_failures(named: list[tuple[str, Schedule]], target: Target) -> list[fl
     return [target.failure(schedule) for _, schedule in named]
 
 
-def _mark_overlaps(ax: Axes, target: Target) -> None:
-    if target.is_band:
-        ax.axvspan(*target.overlaps, color=style.SHADE, zorder=0, label="target band")
-        return
-    weights = target.weights
-    ax.vlines(
-        target.overlaps,
-        0,
-        1 if weights is None else 0.25 * weights / weights.max(),
-        transform=ax.get_xaxis_transform(),
-        color=style.GREY,
-        linewidth=0.8 if weights is None else 3,
-        zorder=1,
-        label="target" if weights is None else "prior weight",
-    )
-
-
-def _mark_bound(ax: Axes, target: Target, iterations: int) -> None:
+def _add_bound(ax: Axes, target: Target, iterations: int) -> None:
     bound = target.lower_bound(iterations)
-    if bound is None or bound < RESOLUTION:
-        return
-    kind = "bound" if target.weights is None else "bound on the mean"
-    label = f"{kind}, K = {iterations:,}\nfailure {bound:.3g}"
-    ends = target.overlaps[[0, -1]]
-    marker = "_" if len(target.overlaps) == 1 else ""
-    ax.plot(ends, [bound] * 2, color=style.INK, lw=1, marker=marker, ms=20, zorder=4, label=label)
-    ax.set_ylim(bottom=min(ax.get_ylim()[0], bound / 3))
+    if bound and bound > lowest_shown(target, iterations):
+        marks.mark_bound(ax, target, bound, iterations)
+        ax.set_ylim(bottom=min(ax.get_ylim()[0], bound / 3))
 
 
-def _overlaps_around(target: Target | None, depth: int, count: int) -> Floats:
+def _range_around(target: Target | None, depth: int) -> tuple[float, float]:
     if target is None:
-        return np.geomspace(0.3 / (2 * depth + 1), 1, count) ** 2
-    low, high = target.least_overlap / _MARGIN, min(_MARGIN * target.overlaps[-1], 1)
-    # The failure may be 0 at the target's own overlaps, in a dip that a grid would step over.
-    own = target.overlaps[:: math.ceil(len(target.overlaps) / count)]
-    return np.union1d(np.geomspace(low, high, count), own)
+        return (0.3 / (2 * depth + 1)) ** 2, 1.0  # From where even Grover's phases mostly fail.
+    return target.least_overlap / _MARGIN, min(_MARGIN * target.overlaps[-1], 1)
+
+
+def _range(given: Any) -> tuple[float, float]:
+    ends = [check_overlap(end, "an end of the overlap range") for end in one_or_several(given)]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(
+            f"the overlap range is {given!r:.60}: give the least overlap and then a larger one, "
+            "such as (0.001, 0.1)"
+        )
+    return ends[0], ends[1]
 
 
 def _points(steps_each: int, most: int) -> int:
     return min(max(_STEPS_PER_CURVE // max(steps_each, 1), _FEWEST_POINTS), most)
 
 
-def _named(schedules: Schedules) -> list[tuple[str, Schedule]]:
-    named = named_schedules(schedules)
-    if not named:
+def _labelled(schedules: Schedules) -> _Labelled:
+    if not (named := labelled_schedules(schedules)):
         raise InputError("there are no schedules to draw: give at least one")
     return named

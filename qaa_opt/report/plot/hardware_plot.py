@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.hardware.results import Evaluation, Run
+from qaa_opt.report.methods import method_looks
 from qaa_opt.report.plot import style
 
 _MOST_LABELS = 32  # Every marked state of 5 qubits; twice as many would overlap.
@@ -41,6 +42,7 @@ def evaluation(result: Evaluation, ax: Axes | None = None) -> Axes:
     by_depth = len(result.pooled) > len(names)
     runs = result.pooled if by_depth else result.runs
     states = [] if by_depth else sorted({run.marked for run in runs if run.marked})
+    looks = method_looks([name] for name in names)
     for index, name in enumerate(names):
         own = [run for run in runs if run.schedule == name]
         if by_depth or states:
@@ -48,7 +50,8 @@ def evaluation(result: Evaluation, ax: Axes | None = None) -> Axes:
             aside = (index - (len(names) - 1) / 2) * (0.2 if by_depth else 0.6) / len(names)
         else:
             places, aside = [index], 0.0
-        _draw(ax, np.add(places, aside), own, index, joined=by_depth)
+        marker = style.MARKERS[index % len(style.MARKERS)]
+        _draw(ax, np.add(places, aside), own, looks[index]["color"], marker, joined=by_depth)
     if by_depth:
         style.whole_steps(ax, "iterations")
     elif states:
@@ -63,8 +66,9 @@ def evaluation(result: Evaluation, ax: Axes | None = None) -> Axes:
     return style.finish(ax, f"{result.device}: {how}")
 
 
-def _draw(ax: Axes, places: Any, runs: Sequence[Run], index: int, *, joined: bool) -> None:
-    colour, marker = style.line_style(index)["color"], style.MARKERS[index % len(style.MARKERS)]
+def _draw(
+    ax: Axes, places: Any, runs: Sequence[Run], colour: str, marker: str, *, joined: bool
+) -> None:
     success = np.array([run.success_probability for run in runs])
     ax.errorbar(
         places,

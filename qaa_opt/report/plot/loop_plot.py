@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
+from qaa_opt.report.labels import overlap_text
+from qaa_opt.report.methods import method_looks
 from qaa_opt.report.plot import style
 from qaa_opt.theory.loops.stopping import Loop, shared_overlap
 
@@ -33,11 +35,11 @@ def stopping(loops: Loop | Iterable[Loop], ax: Axes | None = None) -> Axes:
     ax = style.axes(ax)
     last = max(int(loop.quantile(1 - _LOWEST_SHOWN)) for loop in several) + 1
     counts = np.unique(np.linspace(0, last, _MOST_POINTS).astype(np.int64))
-    for index, loop in enumerate(several):
+    for loop, look in zip(several, method_looks([loop.name] for loop in several), strict=True):
         label = f"{loop.name}\nmean {loop.mean_iterations:,.1f}"
         running = np.maximum(loop.survival(counts), _LOWEST_SHOWN / 10)
-        ax.step(counts, running, where="post", label=label, **style.line_style(index))
+        ax.step(counts, running, where="post", label=label, **look)
     ax.set(yscale="log", ylabel="probability of still running", ylim=(_LOWEST_SHOWN, 1.1))
     ax.set_xlim(0, last)
     style.whole_steps(ax, "iterations")
-    return style.finish(ax, f"Running until success, ρ = {overlap:g}")
+    return style.finish(ax, f"Running until success, ρ = {overlap_text(overlap)}")

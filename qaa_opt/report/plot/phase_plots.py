@@ -1,24 +1,35 @@
 """The phases themselves: step by step, and on Høyer's curve."""
 
+from fractions import Fraction
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from qaa_opt.base.checks import Floats
+from qaa_opt.report.labels import overlap_text
+from qaa_opt.report.methods import method_dots
 from qaa_opt.report.plot import style
 from qaa_opt.schedule import Schedule, check_schedule, wrap_phase
 from qaa_opt.theory.hoyer.check import HoyerCheck, check_hoyer
-from qaa_opt.theory.hoyer.condition import half_phase
+from qaa_opt.theory.hoyer.condition import hoyer_gamma
 
 _ROUNDING = 1e-16  # A residual of 0 is drawn here, since a logarithmic axis has no 0.
 _CURVE_POINTS = 400  # About one for each pixel.
+_REACHES = [Fraction(1, 2**k) for k in (4, 3, 2, 1, 0)]  # How far an axis may pass π, over π.
+_EQUAL_PHASES: dict[str, Any] = {"color": style.INK, "lw": 0.8, "ls": "--", "zorder": 1}
+_ROOM = 1.3  # The factor by which the axis of γ − β passes what it must show.
 
 
-def phases(schedule: Schedule, ax: Axes | None = None) -> Axes:
+def phases(schedule: Schedule, ax: Axes | None = None, *, wrap: bool = True) -> Axes:
     """Draw the diffusion phase β and the oracle phase γ of each iteration.
 
     Args:
-        schedule: The phases, which are drawn as they are stored and not wrapped.
+        schedule: The phases to draw.
         ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+        wrap: Draw each phase between 0 and 2π, so that Grover's π lies in the middle. With False
+            they are drawn as stored, which matters under a scale error: there −π is not π.
 
     Returns:
         The axes.
@@ -28,30 +39,40 @@ def phases(schedule: Schedule, ax: Axes | None = None) -> Axes:
         >>> qaa.plot.phases(qaa.analytic.ylc(0.1, 3)).get_title("left")
         'YLC, K = 3'
     """
-    count = len(check_schedule(schedule))
+    schedule = check_schedule(schedule)
+    count = len(schedule)
+    betas, gammas = _around_pi(schedule.phases) if wrap else schedule.phases
     ax, numbers = style.axes(ax), np.arange(1, count + 1)
-    ax.plot(numbers, schedule.betas, label="β, diffusion", **style.dots(0, count))
-    ax.plot(numbers, schedule.gammas, label="γ, oracle", **style.dots(1, count))
+    dots, crosses = method_dots(schedule.name, count)
+    ax.plot(numbers, betas, label="β, diffusion", **dots)
+    ax.plot(numbers, gammas, label="γ, oracle", **crosses)
     style.whole_steps(ax, "step")
     ax.set_ylabel("phase (rad)")
+    if wrap:
+        farthest = np.abs(np.array([betas, gammas]) / np.pi - 1).max(initial=0)
+        reach = next(each for each in _REACHES if each >= farthest)
+        _tick_around_pi(ax.yaxis, reach)
+        ax.set_ylim(np.pi * (1 - 1.05 * reach), np.pi * (1 + 1.05 * reach))
     return style.finish(ax, f"{schedule.name}, K = {count:,}")
 
 
 def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw each pair of phases against Høyer's curve, and beside it the residuals.
+    """Draw how far each γ lies from its β, against Høyer's curve.
 
-    The curve is Eq. 5 of [Høyer](https://doi.org/10.1103/PhysRevA.62.052304), and the residuals are
-    those of `check_hoyer`:
+    The curve is Eq. 5 of [Høyer](https://doi.org/10.1103/PhysRevA.62.052304):
 
         tan(γ/2) = (1 − 2a) tan(β/2)
 
-    The first step belongs off the curve, in the ring, because its γ includes an alignment phase.
+    At a small overlap γ is nearly β, so the plot shows γ − β, which is about `−2a sin β` on the
+    curve: first against β, then step by step. The third panel has the residuals of `check_hoyer`.
+    The first step belongs off the curve, because its γ includes an alignment phase. Where that puts
+    it beyond the axis, a triangle points to it.
 
     Args:
         schedule: The phases to draw.
         overlap: The probability of success before amplification, `a`. By default it is the one that
             the schedule was made for.
-        ax: The Matplotlib axes to draw on, which give up their right half to the residuals. By
+        ax: The Matplotlib axes to draw on, whose place is divided among the three panels. By
             default a new pyplot figure is made.
 
     Returns:
@@ -61,60 +82,83 @@ def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
         >>> import qaa_opt as qaa
         >>> ax = qaa.plot.hoyer(qaa.analytic.hoyer(1 / 8))
         >>> [each.get_title("left") for each in ax.figure.axes]
-        ['Høyer, a = 0.125', 'Satisfied']
+        ['Høyer, a = 1/8', '', 'Satisfied']
     """
     check = check_hoyer(schedule, overlap)
     ax = style.axes(ax)
-    # On [0, 2π] Grover's point (π, π) lies in the middle, and not in all four corners.
-    curve = np.linspace(0, 2 * np.pi, _CURVE_POINTS, endpoint=False)
-    heights = np.remainder(2 * half_phase(curve[1:], check.overlap), 2 * np.pi)
-    ax.plot(curve[1:], heights, color=style.GREY, linewidth=1, label="Høyer's curve")
-    betas, gammas = np.remainder(wrap_phase([check.betas, check.gammas]), 2 * np.pi)
-    if len(betas) > 1:
-        later = f"steps 2 to {len(betas):,}" if len(betas) > 2 else "step 2"
-        ax.plot(betas[1:], gammas[1:], label=later, **style.dots(0, len(betas)))
-    ax.plot(betas[:1], gammas[:1], "*", color=style.INK, markersize=9, label="step 1")
-    aligned = np.remainder(check.chained_gammas[:1], 2 * np.pi)
-    ax.plot(betas[:1], aligned, "o", color=style.GREY, mfc="none", ms=12, label="Høyer's step 1")
-    for axis, label in ((ax.xaxis, "β, diffusion phase"), (ax.yaxis, "γ, oracle phase")):
-        _one_turn(axis, label)
-    style.title(ax, f"{schedule.name}, a = {check.overlap:g}")
-    _legend_below(ax)
-    _residuals(_beside(ax), check)
+    by_step, residuals = style.split(ax, [1, 1, 1])
+    by_step.sharey(ax)
+    differences = wrap_phase(check.gammas - check.betas)
+    reach = _ROOM * max(_draw_curve(ax, check.overlap), np.abs(differences[1:]).max(initial=0))
+    ax.set_ylim(-reach, reach)
+    numbers = np.arange(1, len(differences) + 1)
+    asked = wrap_phase(check.chained_gammas - check.betas)
+    name = check_schedule(schedule).name
+    dots, crosses = method_dots(name, len(numbers))
+    rings = dots | {"color": style.GREY, "markersize": 1.8 * dots["markersize"], "mfc": "none"}
+    by_step.plot(numbers, asked, label="chained condition", markeredgewidth=0.7, **rings)
+    _draw_steps(by_step, numbers, differences, dots)
+    by_step.axhline(0, **_EQUAL_PHASES)
+    _draw_steps(ax, _around_pi(check.betas), differences, dots)
+    _tick_around_pi(ax.xaxis, Fraction(1))
+    ax.set(xlabel="β, diffusion phase (rad)", ylabel="γ − β (rad)")
+    style.whole_steps(by_step, "step")
+    by_step.tick_params(labelleft=False)
+    style.title(ax, f"{name}, a = {overlap_text(check.overlap)}")
+    _residuals(residuals, check, [dots, crosses])
+    for mark in ax.lines[2:]:
+        mark.set_label(f"_{mark.get_label()}")  # The legend of the middle panel names the steps.
+    for panel in (ax, by_step, residuals):
+        style.legend_below(panel)
     return ax
 
 
-def _residuals(ax: Axes, check: HoyerCheck) -> None:
+def _draw_curve(ax: Axes, overlap: float) -> float:
+    """Draw Høyer's γ − β, and return its largest size."""
+    betas = np.linspace(0, 2 * np.pi, _CURVE_POINTS)[1:-1]
+    heights = wrap_phase(hoyer_gamma(betas, overlap) - betas)
+    wraps_around = np.abs(np.diff(heights, prepend=heights[0])) > np.pi
+    ax.plot(betas, np.where(wraps_around, np.nan, heights), color=style.GREY, label="Høyer's curve")
+    ax.axhline(0, label="γ = β", **_EQUAL_PHASES)
+    return max(float(np.abs(heights).max()), _ROUNDING)
+
+
+def _draw_steps(ax: Axes, places: np.ndarray, differences: Floats, dots: dict[str, Any]) -> None:
+    count, reach = len(places), ax.get_ylim()[1]
+    if count > 1:
+        later = f"steps 2 to {count:,}" if count > 2 else "step 2"
+        ax.plot(places[1:], differences[1:], label=later, **dots)
+    for first in differences[:1]:
+        marker = "*" if abs(first) <= reach else "^" if first > 0 else "v"
+        label = f"step 1, at {'−' * int(first < 0)}{abs(first):.3g}"
+        height = np.clip(first, -reach, reach)
+        ax.plot(places[0], height, marker, color=style.INK, clip_on=False, label=label)
+
+
+def _residuals(ax: Axes, check: HoyerCheck, looks: list[dict[str, Any]]) -> None:
     numbers = np.arange(1, len(check.betas) + 1)[~check.free]
     kinds = {"chained": check.chained_residuals, "literal": check.literal_residuals}
-    for index, (label, residuals) in enumerate(kinds.items()):
+    for (label, residuals), look in zip(kinds.items(), looks, strict=True):
         sizes = np.maximum(np.abs(residuals[~check.free]), _ROUNDING)
-        ax.plot(numbers, sizes, label=label, **style.dots(index, len(numbers)))
+        ax.plot(numbers, sizes, label=label, **look)
     ax.axhline(check.tolerance, color=style.INK, linestyle=":", linewidth=1, label="tolerance")
     ax.set(yscale="log", ylabel="|residual| (rad)")
     ax.set_ylim(min(ax.get_ylim()[0], check.tolerance / 10), 10)
     style.whole_steps(ax, "step")
     style.title(ax, "Satisfied" if check.satisfied else "Not satisfied")
-    _legend_below(ax)
 
 
-def _beside(ax: Axes) -> Axes:
-    """Return new axes in the right half of the place of `ax`, which keeps the left half."""
-    if (place := ax.get_subplotspec()) is None:
-        left, bottom, width, height = ax.get_position().bounds
-        ax.set_position((left, bottom, 0.4 * width, height))
-        return style.axes(ax.figure.add_axes((left + 0.6 * width, bottom, 0.4 * width, height)))
-    halves = place.subgridspec(1, 2)
-    ax.set_subplotspec(halves[0])
-    return style.axes(ax.figure.add_subplot(halves[1]))
+def _around_pi(phases: Floats) -> Floats:
+    return np.remainder(phases, 2 * np.pi)
 
 
-def _one_turn(axis: Axis, label: str) -> None:
-    axis.set_ticks(np.linspace(0, 2 * np.pi, 5), ["0", "π/2", "π", "3π/2", "2π"])
-    axis.set_label_text(f"{label} (rad)")
-
-
-def _legend_below(ax: Axes) -> None:
-    ax.legend(
-        loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize="small"
-    )
+def _tick_around_pi(axis: Axis, reach: Fraction) -> None:
+    """Put five ticks from π(1 − reach) to π(1 + reach)."""
+    multiples = [1 + reach * step / 2 for step in range(-2, 3)]
+    labels = [
+        f"{each.numerator if each.numerator > 1 else ''}π/{each.denominator}".removesuffix("/1")
+        if each
+        else "0"
+        for each in multiples
+    ]
+    axis.set_ticks([np.pi * each for each in multiples], labels)

@@ -1,4 +1,4 @@
-"""Pictures of a training result."""
+"""Pictures of a result."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 from qaa_opt.base.errors import InputError
 from qaa_opt.comparing.baselines import best_formulas
 from qaa_opt.learn.result import Result
+from qaa_opt.report.labels import target_text
+from qaa_opt.report.methods import method_look
 from qaa_opt.report.plot import style
-from qaa_opt.report.plot.failure_plots import failure, sensitivity
+from qaa_opt.report.plot.failure_plots import ROUNDING, failure, failure_name, sensitivity
 from qaa_opt.report.plot.phase_plots import hoyer
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic
 
-_LOWEST_SHOWN = 1e-32  # The square of an amplitude's rounding error. A failure of 0 is drawn here.
 # Past this depth, trying every formula can take minutes.
 _DEEPEST_COMPARISON = 200
 
@@ -65,18 +66,16 @@ def history(result: Result, ax: Axes | None = None) -> Axes:
         >>> qaa.plot.history(trained).get_xlabel()
         'optimiser step'
     """
-    failures = np.maximum(_check_result(result).history, _LOWEST_SHOWN)
-    ax = style.axes(ax)
-    ax.plot(np.arange(1, len(failures) + 1), failures, color=style.BLUE, label="training grid")
+    failures = np.maximum(_check_result(result).history, ROUNDING)
+    ax, colour = style.axes(ax), method_look(result.schedule.name)["color"]
+    ax.plot(np.arange(1, len(failures) + 1), failures, color=colour, label="training grid")
     final = f"result\nfailure {result.failure:.3g}"
-    ax.plot(
-        len(failures), max(result.failure, _LOWEST_SHOWN), "o", color=style.VERMILION, label=final
-    )
+    ax.plot(len(failures), max(result.failure, ROUNDING), "o", color=colour, label=final)
     if bound := result.lower_bound:
         ax.axhline(bound, color=style.INK, linewidth=1, label=f"bound\nfailure {bound:.3g}")
-    ax.set(yscale="log", ylabel="failure probability")
+    ax.set(yscale="log", ylabel=failure_name(result.target))
     style.whole_steps(ax, "optimiser step")
-    return style.finish(ax, f"Target: {result.target}")
+    return style.finish(ax, f"Target: {target_text(result.target)}")
 
 
 def _rival(result: Result) -> Schedule:

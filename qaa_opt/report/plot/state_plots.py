@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from qaa_opt.base.checks import Complexes, Floats
+from qaa_opt.report.labels import overlap_text
+from qaa_opt.report.methods import method_dots
 from qaa_opt.report.plot import style
-from qaa_opt.schedule import Schedule, wrap_phase
+from qaa_opt.schedule import Schedule, check_schedule, wrap_phase
 from qaa_opt.theory.qaao.check import check_qaao
 from qaa_opt.theory.states import overlap_for, trajectory
 
@@ -39,6 +41,7 @@ def steps(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
         >>> ax.get_legend_handles_labels()[1]
         ['QAAO: 3 of 5', 'no QAAO: 2 of 5']
     """
+    schedule = check_schedule(schedule)
     check = check_qaao(schedule, overlap)
     ax, count = style.axes(ax), len(schedule)
     numbers, success = np.arange(count + 1), check.success
@@ -46,13 +49,13 @@ def steps(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     for index, chosen in enumerate([check.is_qaao, ~check.is_qaao]):
         if chosen.any():
             label = f"{'no QAAO' if index else 'QAAO'}: {chosen.sum():,} of {count:,}"
-            look = style.dots(index, count)
+            look = method_dots(schedule.name, count)[index]
             if index:
-                look.update(marker="X", markersize=8)
+                look.update(marker="X", markersize=7, markeredgewidth=0)
             ax.plot(numbers[1:][chosen], success[1:][chosen], label=label, **look)
     ax.set(ylabel="success probability", ylim=(-0.03, 1.03))
     style.whole_steps(ax, "step")
-    return style.finish(ax, f"{schedule.name}, a = {check.overlap:g}")
+    return style.finish(ax, f"{schedule.name}, a = {overlap_text(check.overlap)}")
 
 
 def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
@@ -73,8 +76,9 @@ def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     Examples:
         >>> import qaa_opt as qaa
         >>> qaa.plot.bloch(qaa.analytic.long(1 / 8)).get_title("left")
-        'Long, a = 0.125, K = 2'
+        'Long, a = 1/8, K = 2'
     """
+    schedule = check_schedule(schedule)
     overlap = overlap_for(schedule, overlap)
     ax = style.axes(ax)
     good, bad = trajectory(schedule, overlap)
@@ -91,7 +95,7 @@ def bloch(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     ax.plot(across[1:], up[1:], label="after each step", **look)
     ax.plot(across[0], up[0], "s", color=style.COLOURS[2], zorder=5, label="start |s⟩")
     ax.plot(across[-1], up[-1], "*", color=style.COLOURS[4], ms=13, zorder=5, label="end")
-    return style.finish(ax, f"{schedule.name}, a = {overlap:g}, K = {len(schedule):,}")
+    return style.finish(ax, f"{schedule.name}, a = {overlap_text(overlap)}, K = {len(schedule):,}")
 
 
 def _arcs(schedule: Schedule, overlap: float, good: Complexes, bad: Complexes) -> dict[str, Floats]:
@@ -123,7 +127,7 @@ def _curves(ax: Axes, view: Floats, vectors: Floats, label: str | None, **look: 
     """Draw curves of shape (3, curves, points): pale throughout, and in full where they face us."""
     gaps = np.pad(vectors, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
     across, up, near = view @ gaps.reshape(3, -1)
-    ax.plot(across, up, alpha=0.25, **look)
+    ax.plot(across, up, zorder=1, **look | {"color": style.mixed(look["color"], "white", 0.75)})
     ax.plot(across, np.where(near >= 0, up, np.nan), label=label, **look)
 
 

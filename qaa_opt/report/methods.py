@@ -1,0 +1,68 @@
+"""A method keeps its colour and its dashes in every figure."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any
+
+from qaa_opt.report.plot import style
+
+# Okabe and Ito's colours go to the commonest methods, and Tol's muted ones to the others. No two
+# that are often drawn together share their dashes, so they differ in grey print too.
+_METHODS: dict[str, tuple[str, Any]] = {
+    "learned": (style.BLUE, "-"),
+    "optimal": ("#E69F00", (0, (2.5, 1.5))),
+    "ylc": (style.VERMILION, (0, (5, 2))),
+    "grover": ("#009E73", (0, (1, 1.4))),
+    "long": ("#CC79A7", (0, (6, 1.5, 1, 1.5))),
+    "høyer": ("#56B4E9", (0, (4, 1.2, 1, 1.2, 1, 1.2))),
+    "grover ±π": ("#117733", (0, (3, 1, 1, 1))),
+    "kwon–bae": ("#882255", (0, (2, 3))),
+    "moore": ("#8C6D31", (0, (8, 2))),
+    "π/3": ("#999933", (0, (1, 2.5))),
+    "tailored": ("#332288", "-"),
+    "weak": (style.BLUE, "-"),
+    "test-restart": ("#882255", (0, (5, 2))),
+}
+_SPELLINGS = {"grover restarted": "grover", "hoyer": "høyer", "kwon-bae": "kwon–bae", "pi3": "π/3"}
+_OTHER_COLOURS = ("#AA4499", "#555555", "#44AA99", "#CC6677", "#6699CC", "#997700")
+
+# Further schedules of one method keep its hue, mixed with this share of white or black.
+_SHADES = (("black", 0.0), ("white", 0.45), ("black", 0.5), ("white", 0.25), ("black", 0.25))
+
+
+def method_looks(names: Iterable[Iterable[str]]) -> list[dict[str, Any]]:
+    """Return a colour and dashes for each curve, given the names by which it is known.
+
+    The first of a curve's names that is a method's decides. Other curves get spare colours.
+    """
+    looks, seen, others = [], Counter[str](), cycle(_OTHER_COLOURS)
+    for index, aliases in enumerate(names):
+        method = next((key for key in map(_key, aliases) if key in _METHODS), None)
+        look = style.line_style(index)
+        if method is None:
+            look["color"] = next(others)
+        elif not seen[method]:
+            look["color"], look["linestyle"] = _METHODS[method]
+        else:
+            look["color"] = style.mixed(_METHODS[method][0], *_SHADES[seen[method] % len(_SHADES)])
+        seen[method or ""] += 1
+        looks.append(look)
+    return looks
+
+
+def method_look(name: str) -> dict[str, Any]:
+    """Return the colour and the dashes of one method."""
+    return method_looks([[name]])[0]
+
+
+def method_dots(name: str, count: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the styles of two series of `count` points: the method's dots, and black crosses."""
+    colours = method_look(name)["color"], style.INK
+    dots, crosses = (style.dots(k, count) | {"color": colours[k]} for k in (0, 1))
+    return dots, crosses | {"markeredgewidth": 0.8}
+
+
+def _key(name: str) -> str:
+    method = name.partition(",")[0].strip().lower()  # "Long, tuned" is one of Long's.
+    return _SPELLINGS.get(method, method)

@@ -1,0 +1,106 @@
+"""Pictures of a comparison: the curves of the best methods, and the ranking of all."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qaa_opt.base.checks import EXACT_FAILURE, check_integer
+from qaa_opt.base.errors import InputError
+from qaa_opt.report.labels import target_text, tuned_label
+from qaa_opt.report.methods import method_looks
+from qaa_opt.report.plot import style
+from qaa_opt.report.plot.failure_plots import failure, failure_name, lowest_shown, sensitivity
+
+if TYPE_CHECKING:
+    from qaa_opt.comparing.comparison import Comparison
+
+_ROOM_FOR_FIGURES = 0.3  # The share of an axis's range that is added for the figure at each mark.
+
+
+def comparison(comparison: "Comparison", ax: Axes | None = None, *, formulas: int = 2) -> Axes:
+    """Draw the learned and the optimal schedule of a comparison beside its best formulas.
+
+    The plot is `failure`, or `sensitivity` for one overlap with a phase error. A formula that does
+    best when it is built for another overlap than the target's least has that in its label.
+
+    Args:
+        comparison: What `compare` returns.
+        ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
+        formulas: How many formulas to draw, from the best on.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> compared = qaa.compare(qaa.FixedPoint(0.1, 0.3), iterations=3, seed=0)
+        >>> qaa.plot.comparison(compared, formulas=1).get_xlabel()
+        'overlap a'
+    """
+    target = _check_comparison(comparison).result.target
+    weaker = comparison.formulas[check_integer(formulas, "the number of formulas") :]
+    left_out = {entry.schedule.name for entry in weaker}
+    shown = {
+        tuned_label(schedule, target): schedule
+        for name, schedule in comparison.schedules.items()
+        if name not in left_out
+    }
+    draw = sensitivity if target.error and len(target.overlaps) == 1 else failure
+    return draw(shown, target, ax)
+
+
+def ranking(comparison: "Comparison", ax: Axes | None = None) -> Axes:
+    """Draw the failure of every method of a comparison, and beside it the iterations that it takes.
+
+    Args:
+        comparison: What `compare` returns.
+        ax: The Matplotlib axes to draw on, which give up their right third to the iterations. By
+            default a new pyplot figure is made.
+
+    Returns:
+        The axes with the failures.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> compared = qaa.compare(qaa.FixedPoint(0.1, 0.3), iterations=3, seed=0)
+        >>> qaa.plot.ranking(compared).get_xlabel()
+        'failure probability'
+    """
+    result, methods = _check_comparison(comparison).result, comparison.summary()["methods"]
+    names, depths = ([method[key] for method in methods] for key in ("name", "iterations"))
+    floor = lowest_shown(result.target, max(depths))
+    failures = np.maximum([method["failure"] for method in methods], floor)
+    colours = [look["color"] for look in method_looks([name] for name in names)]
+    ax, rows = style.axes(ax), np.arange(len(methods))
+    (beside,) = style.split(ax, [2, 1])
+    beside.sharey(ax)
+
+    ax.scatter(failures, rows, c=colours, s=45, zorder=3)
+    for row, value in enumerate(failures):
+        text = "exact" if value == floor == EXACT_FAILURE else f"{value:.3g}"
+        ax.annotate(text, (value, row), (7, 0), textcoords="offset points", va="center", size=8)
+    if (bound := result.lower_bound or 0) > floor:
+        label = f"bound, K = {result.iterations:,}"
+        ax.axvline(bound, color=style.INK, linewidth=0.7, label=label)
+    low, high = min(failures.min(), bound if bound > floor else 1) / 2, 2 * failures.max()
+    ax.set(xscale="log", xlim=(low, high * (high / low) ** _ROOM_FOR_FIGURES))
+    ax.set(xlabel=failure_name(result.target), ylim=(len(rows) - 0.5, -0.5))
+    ax.set_yticks(rows, [tuned_label(comparison.schedules[name], result.target) for name in names])
+    style.title(ax, f"Target: {target_text(result.target)}")
+    style.legend_below(ax)
+
+    bars = beside.barh(rows, depths, height=0.5, color=colours)
+    beside.bar_label(bars, [f"{depth:,}" for depth in depths], padding=3, size=8)
+    beside.set_xlim(0, (1 + _ROOM_FOR_FIGURES) * max(*depths, 1))
+    beside.tick_params(labelleft=False)
+    style.whole_steps(beside, "iterations K")
+    return ax
+
+
+def _check_comparison(comparison: object) -> "Comparison":
+    from qaa_opt.comparing.comparison import Comparison
+
+    if not isinstance(comparison, Comparison):
+        raise InputError(f"the comparison is {comparison!r:.60}: give what `compare` returns")
+    return comparison
