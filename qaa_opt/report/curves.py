@@ -15,6 +15,7 @@ _WIDTH, _FIRST_WIDTH = 1.3, 1.9  # In points. The first curve is the one that th
 _RIM = 1.5  # What a curve is widened by, to show on both sides of one that lies on top of it.
 _CLOSE = 0.004  # Curves within this share of the axis's height overlap: about a line's width.
 _LEAST_SHARED = 0.1  # Curves that overlap along less of their length merely cross.
+_PALENESS = 0.72  # The share of white in the colour of dense ripples.
 _TINY = 1e-40  # Stands for 0, below every axis.
 _MOST_RIPPLES = 16  # More ripples than this across the axis would hide the other curves.
 _NARROW = 0.05  # The share of the axis below which a ripple among so many is filled in.
@@ -39,8 +40,13 @@ def draw_curves(
     for curve, line, width, look in zip(clipped, lines, widths, looks, strict=True):
         ax.plot(places, line, linewidth=width, **look)
         if (line != curve).any():
-            pale = style.mixed(look["color"], "white", 0.72)
+            pale = style.mixed(look["color"], "white", _PALENESS)
             ax.plot(places, curve, color=pale, linewidth=0.4, zorder=1)
+    if any((line != curve).any() for curve, line in zip(clipped, lines, strict=True)):
+        pale = style.mixed(style.GREY, "white", _PALENESS)
+        ax.plot(
+            [], [], color=pale, linewidth=0.8, label="dense ripples, with\na line on their tops"
+        )
     ax.set(yscale="log", ylim=(bottom, top))
 
 

@@ -19,6 +19,11 @@ def test_options_override_the_file_and_the_default(cli):
     assert cli("check a.json --qubits 7 --tolerance 0.1 --json").json["satisfied"]
 
 
+def test_a_problem_gives_the_overlap(cli):
+    analytic.hoyer(2 / 8).save("a.json")
+    assert cli("check a.json --marked 110 --json").json["overlap"] == pytest.approx(1 / 8)
+
+
 def test_both_checks_are_printed(cli):
     analytic.ylc(0.00178, 21).save("a.json")
     text = cli("check a.json --qubits 8").out

@@ -46,10 +46,99 @@ def test_failure_shows_each_schedule_the_band_and_the_bound(ax):
     assert ax.get_yscale() == "log"
 
 
-def test_failure_shows_a_priors_weights(ax):
+def test_a_priors_weights_have_their_own_axis(ax):
     plot.failure(YLC, qaa.Prior([0.1, 0.2], [1, 4]), ax)
-    low, high = (segment[1] for segment in ax.collections[0].get_segments())
-    assert (low[0], high[0], high[1] / low[1]) == pytest.approx((0.1, 0.2, 4))
+    (strip,) = ax.child_axes
+    tops = [segment[1] for segment in strip.collections[0].get_segments()]
+    np.testing.assert_allclose(tops, [[0.1, 0.2], [0.2, 0.8]])
+
+
+def test_5000_weights_become_a_smooth_density(ax):
+    counts = np.arange(1, 5001)
+    plot.failure(YLC, qaa.Prior(counts / 2**20, 1 / counts), ax)
+    heights, edges, _ = ax.child_axes[0].patches[0].get_data()
+    assert heights @ np.diff(np.log10(edges)) == pytest.approx(1)
+    np.testing.assert_allclose(heights[edges[:-1] > 5 / 2**20], np.log(10) / sum(1 / counts), 0.01)
+    assert ax.get_title("left").endswith("1/2²⁰, 2/2²⁰, …, 5000/2²⁰")
+
+
+def test_the_overlap_range_can_show_the_price_beyond_a_band(ax):
+    learned = qaa.train(BAND, 3, seed=0).schedule
+    plot.failure([learned, YLC], BAND, ax, overlap_range=(0.3, 1))
+    assert ax.get_xlim() == (0.3, 1)
+    assert drawn(ax, "learned")[1].max() > 0.99 and drawn(ax, "YLC")[1].max() < 0.041
+
+
+def test_a_failure_of_1e_20_is_on_the_axis(ax):
+    plot.failure(analytic.ylc(0.01, 120), qaa.FixedPoint(0.01), ax)
+    overlaps, heights = drawn(ax, "YLC")
+    worst = theory.ylc_failure(0.01, 120)
+    assert ax.get_ylim()[0] < worst == pytest.approx(drawn(ax, "bound")[1][0], abs=0)
+    # So many ripples are drawn by their tops, which for YLC are level.
+    np.testing.assert_allclose(heights[overlaps > 0.011], worst, rtol=0.03)
+
+
+def test_a_target_of_ones_own_has_its_own_failure_drawn(ax):
+    class EvenOdds(qaa.Target):
+        def failures(self, good, bad):
+            return (good.abs() ** 2 - 0.5) ** 2
+
+    overlaps, heights = drawn(plot.failure(YLC, EvenOdds(0.05), ax), "YLC")
+    assert_curve(ax, heights, (0.5 - plain_failure(YLC.betas, YLC.gammas, overlaps)) ** 2)
+    assert ax.get_ylabel() == "failure"
+
+
+def test_a_method_keeps_its_colour_and_no_two_curves_look_alike():
+    def looks(schedules):
+        lines = plot.failure(schedules, ax=Figure().add_subplot()).lines
+        return [line.get_color() for line in lines]
+
+    grover, mine = analytic.grover(0.1), Schedule([1], [2])
+    several = looks([mine, grover, YLC, analytic.ylc(0.2, 2), mine])
+    assert looks({"theirs": YLC, "plain": grover}) == [several[2], several[1]]
+    assert len(set(several)) == 5
+
+
+def test_curves_that_coincide_all_stay_visible(ax):
+    plot.failure({"a": YLC, "b": YLC, "c": YLC, "d": analytic.grover(0.1)}, BAND, ax)
+    a, b, c, d = (line.get_linewidth() for line in ax.lines[:4])
+    assert a - 1 > b > c + 1 and c == d
+
+
+def test_only_labels_typed_in_python_hold_mathematics(ax):
+    named = YLC.with_metadata(name="_$x$")
+    plot.failure({r"$\gamma$": YLC, r"$\nosuch$": YLC, named.name: named}, ax=ax)
+    ax.figure.draw_without_rendering()
+    labels = [text.get_text().removesuffix(", K = 3") for text in ax.get_legend().texts]
+    assert labels == [r"$\gamma$", r"\$\nosuch\$", "\u200b_\\$x\\$"]
+
+
+@pytest.mark.parametrize(
+    ("target", "text"),
+    [
+        (qaa.FixedPoint(1 / 256, 4 / 256), "[1/256, 4/256]"),
+        (qaa.FixedPoint(1 / 4096, 1 / 4), "[1/4096, 1/4]"),
+        (qaa.FixedPoint(2**-20), "[1/2²⁰, 1]"),
+        (qaa.FixedPoint(0.1, 0.25), "[0.1, 0.25]"),
+        (qaa.MaxSuccess(0.25, qaa.PhaseError(oracle_offset=0.25)), "a = 1/4, oracle offset ±0.25"),
+    ],
+)
+def test_titles_write_counts_as_fractions(ax, target, text):
+    assert text in plot.failure(YLC, target, ax).get_title("left")
+
+
+def test_a_comparison_as_curves_and_as_a_ranking(ax):
+    compared = qaa.compare(BAND, 3, seed=0)
+    plot.comparison(compared, ax, formulas=1)
+    labels = " ".join(ax.get_legend_handles_labels()[1])
+    assert "learned" in labels and "YLC" in labels and "Long" not in labels
+
+    ranked = plot.ranking(compared, Figure().add_subplot())
+    schedules, overlaps = compared.schedules.values(), np.linspace(0.1, 0.3, 500)
+    worst = [plain_failure(each.betas, each.gammas, overlaps).max() for each in schedules]
+    np.testing.assert_allclose(ranked.collections[0].get_offsets()[:, 0], worst, rtol=1e-3)
+    assert [bar.get_width() for bar in ranked.figure.axes[1].patches] == list(map(len, schedules))
+    assert any(label.get_text().startswith("Long for a = ") for label in ranked.get_yticklabels())
 
 
 def test_failure_under_a_phase_error_is_the_worst(ax):
@@ -83,23 +172,33 @@ def test_sensitivity(ax, error, reach, applied):
 @pytest.mark.parametrize("overlap", [0.02, 0.8])
 def test_hoyer_draws_his_equation_and_the_residuals(ax, overlap):
     schedule = analytic.long(overlap, 6)
-    betas, gammas = drawn(plot.hoyer(schedule, ax=ax), "Høyer's curve")
+    betas, differences = drawn(plot.hoyer(schedule, ax=ax), "Høyer's curve")
+    betas, gammas = np.array([betas, betas + differences])[:, ~np.isnan(differences)]
     np.testing.assert_allclose(
         np.sin(gammas / 2) * np.cos(betas / 2),
         (1 - 2 * overlap) * np.sin(betas / 2) * np.cos(gammas / 2),
         atol=1e-12,
     )
-    np.testing.assert_allclose(drawn(ax, "steps 2"), [schedule.betas[1:], schedule.gammas[1:]])
-    beta, beside = schedule.betas[0], ax.figure.axes[1]
+    _, by_step, beside = ax.figure.axes
+    np.testing.assert_allclose(drawn(by_step, "steps 2"), [range(2, 7), np.zeros(5)])
+    beta = schedule.betas[0]
     residual = beta - 2 * np.arctan((1 - 2 * overlap) * np.tan(beta / 2))
     np.testing.assert_allclose(drawn(beside, "literal")[1], residual)
     assert beside.get_title("left") == "Not satisfied"
 
 
+def test_hoyers_curve_fills_the_axis_at_a_small_overlap(ax):
+    schedule = analytic.hoyer(1e-4, 90)
+    plot.hoyer(schedule, ax=ax)
+    assert 2e-4 < ax.get_ylim()[1] < 4e-4
+    heights = drawn(ax.figure.axes[1], "steps 2")[1]
+    np.testing.assert_allclose(heights, -2e-4 * np.sin(schedule.betas[1:]), rtol=1e-3)
+
+
 def test_hoyer_stays_inside_axes_that_were_placed_by_hand():
     ax = Figure().add_axes((0.1, 0.2, 0.5, 0.6))
-    left, right = plot.hoyer(analytic.hoyer(0.1), ax=ax).figure.axes
-    assert left.get_position().x1 < right.get_position().x0
+    left, middle, right = plot.hoyer(analytic.hoyer(0.1), ax=ax).figure.axes
+    assert left.get_position().x1 < middle.get_position().x0 < right.get_position().x0
     assert (left.get_position().x0, right.get_position().x1) == pytest.approx((0.1, 0.6))
 
 
@@ -114,7 +213,7 @@ def test_steps_marks_those_of_kwon_and_baes_table(ax):
 
 def test_the_bloch_path_is_unbroken_and_ends_on_the_good_pole(ax):
     plot.bloch(analytic.long(0.05), ax=ax)
-    pale = [line.get_xydata() for line in ax.lines if line.get_alpha()]
+    pale = [line.get_xydata() for line in ax.lines if line.get_zorder() == 1]
     diffusion, oracle = (arcs.reshape(3, -1, 2)[:, :-1] for arcs in pale[1:])
     states = np.transpose(drawn(ax, "after each step"))
     np.testing.assert_allclose(oracle[:, -1], diffusion[:, 0], atol=1e-12)
@@ -124,7 +223,10 @@ def test_the_bloch_path_is_unbroken_and_ends_on_the_good_pole(ax):
 
 
 def test_phases(ax):
-    plot.phases(YLC, ax)
+    plot.phases(Schedule([3.1, -3.1], [-np.pi, np.pi]), ax)
+    np.testing.assert_allclose(drawn(ax, "β")[1], [3.1, 2 * np.pi - 3.1])
+    np.testing.assert_allclose([*drawn(ax, "γ")[1], np.mean(ax.get_ylim())], np.pi)
+    ax = plot.phases(YLC, Figure().add_subplot(), wrap=False)
     np.testing.assert_array_equal([drawn(ax, "β")[1], drawn(ax, "γ")[1]], [YLC.betas, YLC.gammas])
 
 
@@ -170,6 +272,9 @@ def test_odd_schedules_render_on_a_new_figure(draw, schedule):
         (lambda: plot.failure([]), "no schedules"),
         (lambda: plot.failure({"a": [1.0]}), "give a Schedule"),
         (lambda: plot.failure(YLC, 0.1), "such as MaxSuccess"),
+        (lambda: plot.failure(YLC, overlap_range=(0.2, 0.1)), "then a larger"),
+        (lambda: plot.failure(YLC, overlap_range=(0, 1)), "must lie in"),
+        (lambda: plot.comparison(YLC), "what `compare` returns"),
         (lambda: plot.steps(YLC), "give the overlap"),
         (lambda: plot.phases(YLC, Figure()), "Matplotlib axes"),
         (lambda: plot.history(YLC), "what `train` returns"),

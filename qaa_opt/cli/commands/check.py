@@ -26,18 +26,19 @@ PlotKind = Annotated[
 @commands.command()
 def check(
     file: options.ScheduleFile,
-    overlap: options.Overlap = None,
-    qubits: options.Qubits = None,
-    solutions: options.Solutions = None,
+    *,
+    given: options.OptionalOverlapOrProblem,
     tolerance: Tolerance = None,
     plot: options.Plot = None,
     plot_kind: PlotKind = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check a schedule against Høyer's condition, and find the steps that are no QAAO.
+    """Check Høyer's condition, and find the steps that are no QAAO.
 
-    The overlap is the file's own unless you give one. The exit status is 0 for either verdict.
+    A QAAO (quantum amplitude amplification operator) is a step that raises the success. The overlap
+    is the file's own unless you give one, or a problem. The exit status is 0 for either verdict.
     """
+    from qaa_opt.base.checks import check_overlap
     from qaa_opt.schedule import Schedule
     from qaa_opt.theory.hoyer.check import DEFAULT_TOLERANCE, check_hoyer
     from qaa_opt.theory.qaao.check import check_qaao
@@ -45,9 +46,11 @@ def check(
     if plot_kind is not None and plot is None:
         raise InputError(f"--plot-kind {plot_kind} has no file to draw to: add --plot FILE")
     schedule = Schedule.load(file)
-    if (overlap, qubits, solutions) == (None, None, None):
-        overlap = schedule.metadata.get("overlap")
-    overlap = options.resolve_overlap(overlap, qubits, solutions)
+    if given is None and (given := schedule.metadata.get("overlap")) is None:
+        raise InputError(
+            f"{file} was not made for one overlap: give --overlap A, --qubits N or a problem"
+        )
+    overlap = check_overlap(given)
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     hoyer = check_hoyer(schedule, overlap, tolerance=tolerance)
     qaao = check_qaao(schedule, overlap)
@@ -72,6 +75,7 @@ def check(
 
 def _draw(path: Path, kind: str, schedule: "Schedule", overlap: float) -> None:
     from qaa_opt.report import plot
+    from qaa_opt.report.labels import overlap_text
     from qaa_opt.report.plot import style
     from qaa_opt.targets.known import MaxSuccess
 
@@ -81,7 +85,7 @@ def _draw(path: Path, kind: str, schedule: "Schedule", overlap: float) -> None:
     def draw(ax: Any) -> Any:
         drawn = getattr(plot, kind)(schedule, *arguments, ax=ax)
         if arguments == [target]:  # It only carries the overlap, and is not the file's target.
-            style.title(drawn, f"{schedule.name} at a = {overlap:g}")
+            style.title(drawn, f"{schedule.name} at a = {overlap_text(overlap)}")
         return drawn
 
     plot.save_plot(path, draw)

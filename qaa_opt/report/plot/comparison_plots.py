@@ -1,6 +1,6 @@
 """Pictures of a comparison: the curves of the best methods, and the ranking of all."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,15 +10,21 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.report.labels import target_text, tuned_label
 from qaa_opt.report.methods import method_looks
 from qaa_opt.report.plot import style
-from qaa_opt.report.plot.failure_plots import failure, failure_name, lowest_shown, sensitivity
+from qaa_opt.report.plot.failure_plots import against_target, failure_name, lowest_shown
 
 if TYPE_CHECKING:
     from qaa_opt.comparing.comparison import Comparison
 
-_ROOM_FOR_FIGURES = 0.3  # The share of an axis's range that is added for the figure at each mark.
+_ROOM_FOR_FIGURES = 0.3  # The share of the longest bar that is left free for its figure.
 
 
-def comparison(comparison: "Comparison", ax: Axes | None = None, *, formulas: int = 2) -> Axes:
+def comparison(
+    comparison: "Comparison",
+    ax: Axes | None = None,
+    *,
+    formulas: int = 2,
+    overlap_range: tuple[float, float] | None = None,
+) -> Axes:
     """Draw the learned and the optimal schedule of a comparison beside its best formulas.
 
     The plot is `failure`, or `sensitivity` for one overlap with a phase error. A formula that does
@@ -28,6 +34,7 @@ def comparison(comparison: "Comparison", ax: Axes | None = None, *, formulas: in
         comparison: What `compare` returns.
         ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
         formulas: How many formulas to draw, from the best on.
+        overlap_range: The least and the largest overlap to draw, as in `failure`.
 
     Returns:
         The axes.
@@ -46,8 +53,7 @@ def comparison(comparison: "Comparison", ax: Axes | None = None, *, formulas: in
         for name, schedule in comparison.schedules.items()
         if name not in left_out
     }
-    draw = sensitivity if target.error and len(target.overlaps) == 1 else failure
-    return draw(shown, target, ax)
+    return against_target(shown, target, ax, overlap_range)
 
 
 def ranking(comparison: "Comparison", ax: Axes | None = None) -> Axes:
@@ -77,21 +83,28 @@ def ranking(comparison: "Comparison", ax: Axes | None = None) -> Axes:
     beside.sharey(ax)
 
     ax.scatter(failures, rows, c=colours, s=45, zorder=3)
-    for row, value in enumerate(failures):
-        text = "exact" if value == floor == EXACT_FAILURE else f"{value:.3g}"
-        ax.annotate(text, (value, row), (7, 0), textcoords="offset points", va="center", size=8)
     if (bound := result.lower_bound or 0) > floor:
         label = f"bound, K = {result.iterations:,}"
         ax.axvline(bound, color=style.INK, linewidth=0.7, label=label)
     low, high = min(failures.min(), bound if bound > floor else 1) / 2, 2 * failures.max()
-    ax.set(xscale="log", xlim=(low, high * (high / low) ** _ROOM_FOR_FIGURES))
+    ax.set(xscale="log", xlim=(low, high))
+    for row, value in enumerate(failures):
+        text = "exact" if value == floor == EXACT_FAILURE else f"{value:.3g}"
+        aside, end = (7, "left") if value / low < high / value else (-7, "right")
+        place: dict[str, Any] = {
+            "xytext": (aside, 0),
+            "textcoords": "offset points",
+            "ha": end,
+            "va": "center",
+        }
+        ax.annotate(text, (value, row), size="small", **place)
     ax.set(xlabel=failure_name(result.target), ylim=(len(rows) - 0.5, -0.5))
     ax.set_yticks(rows, [tuned_label(comparison.schedules[name], result.target) for name in names])
     style.title(ax, f"Target: {target_text(result.target)}")
     style.legend_below(ax)
 
     bars = beside.barh(rows, depths, height=0.5, color=colours)
-    beside.bar_label(bars, [f"{depth:,}" for depth in depths], padding=3, size=8)
+    beside.bar_label(bars, [f"{depth:,}" for depth in depths], padding=3, size="small")
     beside.set_xlim(0, (1 + _ROOM_FOR_FIGURES) * max(*depths, 1))
     beside.tick_params(labelleft=False)
     style.whole_steps(beside, "iterations K")

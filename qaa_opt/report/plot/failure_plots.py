@@ -74,9 +74,7 @@ def failure(
     if target and len(own := target.overlaps) <= marks.MOST_SINGLE_OVERLAPS:
         # The failure may be 0 at the target's own overlaps, in a dip that a grid would step over.
         overlaps = np.union1d(overlaps, own[(low <= own) & (own <= high)])
-    cases = target.cases(errors, overlaps) if target else Cases(overlaps)
-    evolutions = (cases.evolve(schedule.phases) for _, schedule in named)
-    curves = [(target.judge(each) if target else each.failure).max(axis=0) for each in evolutions]
+    curves = [_against_overlaps(schedule, target, errors, overlaps) for _, schedule in named]
     _draw(ax, overlaps, curves, named, target)
     marks.overlap_axis(ax, low, high)
     if target:
@@ -120,13 +118,37 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
     kind = "scale error" if error.is_scale else "offset"
     ax.set_xlabel(f"{kind} of every {'βγ'[error.row]} ({unit})")
     ax.set_xlim(-factor * reach, factor * reach)
+    ax.xaxis.set_major_locator(style.few_ticks())
     style.legend(ax)
     return ax
+
+
+def against_target(
+    schedules: Schedules,
+    target: Target | None,
+    ax: Axes | None,
+    overlap_range: tuple[float, float] | None = None,
+) -> Axes:
+    """Draw `sensitivity` for one overlap with a phase error, and otherwise `failure`."""
+    if target and target.error and len(target.overlaps) == 1 and overlap_range is None:
+        return sensitivity(schedules, target, ax)
+    return failure(schedules, target, ax, overlap_range=overlap_range)
 
 
 def failure_name(target: Target | None) -> str:
     """Return what an axis of this target's failures is called."""
     return "failure" if target and target.uses_amplitudes else "failure probability"
+
+
+def _against_overlaps(
+    schedule: Schedule, target: Target | None, errors: Floats, overlaps: Floats
+) -> Floats:
+    if target is None:
+        return Cases(overlaps).evolve(schedule.phases).failure[0]
+    # A target may judge by all of its own overlaps, as `Coherent` does to find the common phase.
+    own = target.grid(len(schedule), fine=True)[1] if target.uses_amplitudes else []
+    evolution = target.cases(errors, np.append(overlaps, own)).evolve(schedule.phases)
+    return target.judge(evolution).max(axis=0)[: len(overlaps)]
 
 
 def _against_errors(
