@@ -24,7 +24,7 @@ _METHODS: dict[str, tuple[str, Any]] = {
     "weak": (style.BLUE, "-"),
     "test-restart": ("#882255", (0, (5, 2))),
 }
-_SPELLINGS = {"grover restarted": "grover", "hoyer": "høyer", "kwon-bae": "kwon–bae", "pi3": "π/3"}
+_SPELLINGS = {"hoyer": "høyer", "kwon-bae": "kwon–bae", "pi3": "π/3"}
 _OTHER_COLOURS = ("#AA4499", "#555555", "#44AA99", "#CC6677", "#6699CC", "#997700")
 
 # Further schedules of one method keep its hue, mixed with this share of white or black.
@@ -64,5 +64,7 @@ def method_dots(name: str, count: int) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def _key(name: str) -> str:
-    method = name.partition(",")[0].strip().lower()  # "Long, tuned" is one of Long's.
+    """Return a name's method: "Long, tuned" and "Long for a = 0.1" are both Long's."""
+    phrase = name.partition(",")[0].strip().lower()
+    method = phrase if phrase in _METHODS else phrase.partition(" ")[0]
     return _SPELLINGS.get(method, method)

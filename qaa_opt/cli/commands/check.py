@@ -7,11 +7,12 @@ import typer
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.cli import options, output
+from qaa_opt.cli.groups import Commands
 
 if TYPE_CHECKING:
     from qaa_opt.schedule import Schedule
 
-commands = typer.Typer()
+commands = Commands()
 
 Tolerance = Annotated[
     float | None,

@@ -146,7 +146,7 @@ def _against_overlaps(
     if target is None:
         return Cases(overlaps).evolve(schedule.phases).failure[0]
     # A target may judge by all of its own overlaps, as `Coherent` does to find the common phase.
-    own = target.grid(len(schedule), fine=True)[1] if target.uses_amplitudes else []
+    own = target.grid(len(schedule), fine=True)[1] if target.uses_amplitudes else np.empty(0)
     evolution = target.cases(errors, np.append(overlaps, own)).evolve(schedule.phases)
     return target.judge(evolution).max(axis=0)[: len(overlaps)]
 

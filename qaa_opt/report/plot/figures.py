@@ -85,7 +85,7 @@ def _figure_of(draw: Any, size: Any) -> "Figure":
         inches = check_vector(FIGURE["figsize"] if size is None else size, "size")
         if len(inches) != 2 or inches.min() <= 0:
             raise InputError(f"the size is {size!r:.60}: give inches, such as (3.4, 3)")
-        return Figure(**FIGURE | {"figsize": tuple(inches)})
+        return Figure((inches[0], inches[1]), layout=FIGURE["layout"])
     figure = getattr(
         getattr(draw, "figure", None), "figure", None
     )  # Twice, for a subfigure's axes.

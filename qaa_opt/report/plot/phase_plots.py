@@ -95,7 +95,11 @@ def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     asked = wrap_phase(check.chained_gammas - check.betas)
     name = check_schedule(schedule).name
     dots, crosses = method_dots(name, len(numbers))
-    rings = dots | {"color": style.GREY, "markersize": 1.8 * dots["markersize"], "mfc": "none"}
+    rings: dict[str, Any] = dots | {
+        "color": style.GREY,
+        "markersize": 1.8 * dots["markersize"],
+        "mfc": "none",
+    }
     by_step.plot(numbers, asked, label="chained condition", markeredgewidth=0.7, **rings)
     _draw_steps(by_step, numbers, differences, dots)
     by_step.axhline(0, **_EQUAL_PHASES)

@@ -127,7 +127,8 @@ def _curves(ax: Axes, view: Floats, vectors: Floats, label: str | None, **look: 
     """Draw curves of shape (3, curves, points): pale throughout, and in full where they face us."""
     gaps = np.pad(vectors, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
     across, up, near = view @ gaps.reshape(3, -1)
-    ax.plot(across, up, zorder=1, **look | {"color": style.mixed(look["color"], "white", 0.75)})
+    pale: dict[str, Any] = look | {"color": style.mixed(look["color"], "white", 0.75)}
+    ax.plot(across, up, zorder=1, **pale)
     ax.plot(across, np.where(near >= 0, up, np.nan), label=label, **look)
 
 

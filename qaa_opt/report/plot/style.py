@@ -124,12 +124,12 @@ def split(ax: "Axes", widths: Sequence[float]) -> list["Axes"]:
     from matplotlib.gridspec import GridSpec
 
     if (place := ax.get_subplotspec()) is not None:
-        first, *others = place.subgridspec(1, len(widths), width_ratios=widths)
-        ax.set_subplotspec(first)
-        return [axes(ax.figure.add_subplot(column)) for column in others]
+        columns = place.subgridspec(1, len(widths), width_ratios=widths)
+        ax.set_subplotspec(columns[0])
+        return [axes(ax.figure.add_subplot(columns[k])) for k in range(1, len(widths))]
     left, bottom, right, top = ax.get_position().extents
     grid = GridSpec(1, len(widths), None, left, bottom, right, top, 0.5, width_ratios=widths)
-    boxes = [grid[index].get_position(ax.figure) for index in range(len(widths))]
+    boxes = [grid[index].get_position(ax.figure.figure) for index in range(len(widths))]
     ax.set_position(boxes[0])
     return [axes(ax.figure.add_axes(box.bounds)) for box in boxes[1:]]
 
