@@ -23,5 +23,6 @@ from .targets.phase_error import PhaseError as PhaseError
 from .targets.prior import Prior as Prior
 from .targets.target import Target as Target
 from .theory import analytic as analytic
+from .theory.conventions import to_qsvt as to_qsvt
 from .theory.hoyer.check import check_hoyer as check_hoyer
 from .theory.qaao.check import check_qaao as check_qaao
