@@ -42,7 +42,9 @@ def save_phases(path: PathLike, phases: ForeignPhases | Schedule) -> None:
             phases.save(path)
     elif names_a_table(path):
         pairs = zip(phases.diffusion.tolist(), phases.oracle.tolist(), strict=True)
-        write_csv(path, [*_HEADINGS[0], "convention"], ([*x, phases.convention] for x in pairs))
+        ends = dict(zip(("first angle", "last angle"), phases.ends or (), strict=False))
+        shared = {"convention": phases.convention, **ends}
+        write_csv(path, [*_HEADINGS[0], *shared], ([*pair, *shared.values()] for pair in pairs))
     else:
         save_document(path, FORMAT, phases.summary())
 

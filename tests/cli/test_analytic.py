@@ -93,6 +93,12 @@ def test_convert_writes_tables_that_read_back_exactly(cli):
     assert cli("check b.csv --qubits 6").is_refusal("convert --from")
 
 
+def test_a_table_keeps_the_outer_angles_of_qsvt(cli):
+    Schedule([1.0], [2.0]).save("a.json")
+    angles = cli("convert a.json --to qsvt --out a.csv --json").json["interleaved"]
+    assert Path("a.csv").read_text().split()[-1] == f"-0.5,-1.0,qsvt,{angles[0]},{angles[-1]}"
+
+
 def test_a_schedule_saved_under_the_name_of_a_table_says_that_it_is_json(cli):
     assert "written as JSON" in cli("analytic long --qubits 3 --out a.csv").err
     assert Schedule.load("a.csv").name == "Long"

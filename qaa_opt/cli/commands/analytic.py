@@ -22,7 +22,7 @@ commands = typer.Typer()
 methods = Commands(no_args_is_help=True)
 commands.add_typer(methods, name="analytic", help="Make a schedule from a published formula.")
 
-_CONVENTIONS = "kwon-bae, hoyer, biham, moore, pennylane or pyqsp"
+_CONVENTIONS = "kwon-bae, hoyer, biham, moore, pennylane, pyqsp or qsvt"
 
 
 def _delivery(out: options.Out = None, plot: options.Plot = None, as_json: Json = False) -> object:
