@@ -7,15 +7,24 @@ import numpy as np
 import pennylane as qml
 from pennylane.devices import ExecutionConfig, preprocess
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
-from pennylane.measurements import ExpectationMP, ProbabilityMP, SampleMeasurement, StateMP
+from pennylane.measurements import (
+    CountsMP,
+    ExpectationMP,
+    ProbabilityMP,
+    SampleMeasurement,
+    StateMP,
+    VarianceMP,
+)
 
 from qaa_opt.circuits.operations import OutcomeProjector
 from qaa_opt.circuits.readout import FinalState
-from qaa_opt.circuits.recognition import recognise, refuse
+from qaa_opt.circuits.recognition import check_fixed_circuits, recognise, refuse
 from qaa_opt.problems.bits import Bits
 from qaa_opt.problems.gates import MAX_STATE_WIRES
 from qaa_opt.problems.problem import Problem
 from qaa_opt.subspace import DEFAULT_DEVICE
+
+_BIT = qml.wires.Wires([0])
 
 
 @simulator_tracking
@@ -58,6 +67,8 @@ class SubspaceDevice(qml.devices.Device):
         """
         if execution_config is None:
             return True
+        if circuit is not None and execution_config.gradient_method is not None:
+            check_fixed_circuits(circuit)
         if execution_config.gradient_method not in ("best", "backprop"):
             return False
         if circuit is None:
@@ -123,11 +134,13 @@ def _exact(measurement: Any, state: FinalState) -> Any:
     wires = _wires(measurement, state.problem)
     if isinstance(measurement, ExpectationMP):
         return _expectation(measurement.obs, state)
+    if isinstance(measurement, VarianceMP):
+        return _variance(measurement.obs, state)
     if isinstance(measurement, ProbabilityMP) and measurement.obs is None:
         return _with_idle_wires(state.probabilities, wires, state.problem)
-    if type(measurement) is not StateMP or not set(wires) >= set(state.problem.wires):
+    if type(measurement) is not StateMP or not set(wires) >= set(state.problem.state_wires):
         refuse(f"the measurement {measurement} without shots")
-    grid = (2,) * len(state.problem.wires)
+    grid = (2,) * len(state.problem.state_wires)
     return _with_idle_wires(
         lambda order: qml.math.transpose(state.vector().reshape(grid), order).reshape(-1),
         wires,
@@ -147,35 +160,55 @@ def _expectation(observable: Any, state: FinalState) -> Any:
         refuse("an expectation value without an observable")
     wires = list(observable.wires)
     if isinstance(observable, qml.ops.qubit.BasisStateProjector) and set(wires) <= set(
-        problem.wires
+        problem.state_wires
     ):
-        positions = [problem.wires.index(wire) for wire in wires]
+        positions = [problem.state_wires.index(wire) for wire in wires]
         return state.probability_of([int(bit) for bit in observable.data[0]], positions)
     probabilities = _with_idle_wires(state.probabilities, wires, problem)
     return probabilities @ qml.math.convert_like(_diagonal(observable), probabilities)
 
 
+def _variance(observable: Any, state: FinalState) -> Any:
+    if isinstance(observable, OutcomeProjector) and _is_of(observable, state.problem):
+        return state.success * state.failure
+    if observable is None:
+        refuse("a variance without an observable")
+    probabilities = _with_idle_wires(state.probabilities, list(observable.wires), state.problem)
+    values = qml.math.convert_like(_diagonal(observable), probabilities)
+    return probabilities @ (values - probabilities @ values) ** 2
+
+
 def _sampled(measurement: Any, bits: Bits, problem: Problem) -> Any:
     observable = measurement.obs
-    if isinstance(observable, OutcomeProjector) and _is_of(observable, problem):
-        return np.mean(problem.oracle.accepts(bits) == observable.hyperparameters["good"])
     if not isinstance(measurement, SampleMeasurement):
         refuse(f"the measurement {measurement} with shots")
+    if isinstance(measurement, ProbabilityMP) and observable is not None:
+        refuse(f"probabilities in the eigenbasis of {observable.name}")
+    if isinstance(observable, OutcomeProjector) and _is_of(observable, problem):
+        is_good = problem.oracle.accepts(bits[:, : len(problem.wires)])
+        return _of_outcomes(measurement, is_good == observable.hyperparameters["good"])
     wires = _wires(measurement, problem)
-    columns = dict(zip(problem.wires, bits.T, strict=True))
+    columns = dict(zip(problem.state_wires, bits.T, strict=True))
     samples = np.array([columns.get(wire, np.zeros(len(bits))) for wire in wires], dtype=np.int64).T
-    if isinstance(observable, qml.ops.qubit.BasisStateProjector) and isinstance(
-        measurement, ExpectationMP
-    ):
-        return np.mean((samples == np.asarray(observable.data[0])).all(axis=1))
+    if isinstance(observable, qml.ops.qubit.BasisStateProjector):
+        return _of_outcomes(measurement, (samples == np.asarray(observable.data[0])).all(axis=1))
     if observable is not None:
         measurement = type(measurement)(eigvals=_diagonal(observable), wires=wires)
     return measurement.process_samples(samples, qml.wires.Wires(wires))
 
 
+def _of_outcomes(measurement: Any, outcomes: np.ndarray) -> Any:
+    """Measure a projector from whether each shot lay in it, without listing its eigenvalues."""
+    options = (
+        {"all_outcomes": measurement.all_outcomes} if isinstance(measurement, CountsMP) else {}
+    )
+    on_one_bit = type(measurement)(eigvals=np.array([0.0, 1.0]), wires=_BIT, **options)
+    return on_one_bit.process_samples(outcomes.astype(np.int64)[:, None], _BIT)
+
+
 def _is_of(observable: OutcomeProjector, problem: Problem) -> bool:
     return (
-        observable.hyperparameters["problem"] is problem
+        observable.hyperparameters["problem"] == problem
         and tuple(observable.wires) == problem.wires
     )
 
@@ -197,12 +230,14 @@ def _diagonal(observable: Any) -> np.ndarray:
 
 
 def _with_idle_wires(values_at: Any, wires: list[Any], problem: Problem) -> Any:
-    """Spread values over the search register's bits to `wires`, whose other members are 0."""
-    values = values_at([problem.wires.index(wire) for wire in wires if wire in problem.wires])
+    """Spread values over the bits of `state_wires` to `wires`, whose other members are 0."""
+    values = values_at(
+        [problem.state_wires.index(wire) for wire in wires if wire in problem.state_wires]
+    )
     if len(wires) > MAX_STATE_WIRES:
         refuse(f"a result on {len(wires)} wires (the limit is {MAX_STATE_WIRES})")
     for axis, wire in enumerate(wires):
-        if wire not in problem.wires:
+        if wire not in problem.state_wires:
             rows = values.reshape(2**axis, -1)
             values = qml.math.stack([rows, 0 * rows], axis=1).reshape(-1)
     return values

@@ -54,7 +54,7 @@ def device_and_shots(
         100
     """
     if shots is not None:
-        check_shots(shots)
+        shots = check_shots(shots)
     built = resolve(device).pennylane_device(wires, seed)
     if isinstance(built, SubspaceDevice):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Measurements of the full register, worked out from the two amplitudes in the plane."""
+"""Measurements of the full register, worked out from the two amplitudes in each plane."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,43 +27,48 @@ class FinalState:
 
     def __init__(self, amplification: Amplification) -> None:
         self.problem = problem = amplification.problem
-        self._good, self._bad = _amplitudes(amplification)
-        self._gammas = qml.math.cast_like(
-            qml.math.convert_like(amplification.gammas, self._good), qml.math.real(self._good)
-        )
         self._is_flat = problem.is_uniform and not problem.has_own_start
+        self._rest = 0.0, 0.0  # The good and the bad probability outside every plane.
+        self._gammas = amplification.gammas
+        if self._is_flat:
+            self._good, self._bad = _amplitudes(amplification, problem.overlap)
+            return
+        planes = problem.decomposition
+        self._good, self._bad = _amplitudes(amplification, planes.overlaps)
+        # The iterations are unitary in each plane, so what they do to |s⟩ fixes all else.
+        good, bad, along = self._good, self._bad, self._like(planes.along)
+        across = (
+            self._like(planes.across) * self._turn(self._gammas) * self._turn(amplification.betas)
+        )
+        self._good = along * good + across * qml.math.conj(bad)
+        self._bad = along * bad - across * qml.math.conj(good)
+        self._rest = _squared(planes.good_rest).sum(), _squared(planes.bad_rest).sum()
 
     @property
     def failure(self) -> Any:
         """The probability of measuring a bad state."""
-        return _squared(self._bad) + (self.problem.start.floor if self.problem.start else 0.0)
+        return qml.math.sum(_squared(self._bad)) + self._rest[1]
 
     @property
     def success(self) -> Any:
         """The probability of measuring a good state."""
-        start = self.problem.start
-        outside = 1 - abs(start.good) ** 2 - abs(start.bad) ** 2 - start.floor if start else 0.0
-        return _squared(self._good) + max(outside, 0.0)
+        return qml.math.sum(_squared(self._good)) + self._rest[0]
 
     def vector(self) -> Any:
-        """The search register's state. Outside the plane, only good states change: by a phase.
+        """The state of `state_wires`. Outside the planes, only good states change: by a phase.
 
         Returns:
             The amplitudes, shape (2ⁿ,).
         """
-        problem = self.problem
-        good_axis, bad_axis = problem.plane_axes
-        state = self._good * self._like(good_axis) + self._bad * self._like(bad_axis)
-        if problem.start is None:
-            return state
-        good_rest, bad_rest = problem.split(
-            problem.start_state - problem.start.good * good_axis - problem.start.bad * bad_axis
+        planes = self.problem.decomposition
+        within = self._like(planes.good_axes) @ self._good + self._like(planes.bad_axes) @ self._bad
+        outside = self._turn(self._gammas) * self._like(planes.good_rest) + self._like(
+            planes.bad_rest
         )
-        turn = qml.math.exp(-1j * qml.math.sum(self._gammas))
-        return state + turn * self._like(good_rest) + self._like(bad_rest)
+        return within + outside
 
     def probabilities(self, positions: Sequence[int]) -> Any:
-        """The distribution of the search register's bits at `positions`.
+        """The distribution of the bits of `state_wires` at `positions`.
 
         Args:
             positions: m places in the bitstring, 0 being the leftmost.
@@ -73,7 +78,7 @@ class FinalState:
         """
         if len(positions) > MAX_STATE_WIRES:
             refuse(f"probabilities of {len(positions)} wires (the limit is {MAX_STATE_WIRES})")
-        width = len(self.problem.wires)
+        width = len(self.problem.state_wires)
         if not self._is_flat:
             order = [*positions, *(axis for axis in range(width) if axis not in positions)]
             grid = qml.math.transpose(_squared(self.vector()).reshape((2,) * width), order)
@@ -93,7 +98,7 @@ class FinalState:
         Returns:
             A scalar.
         """
-        oracle, width = self.problem.oracle, len(self.problem.wires)
+        oracle, width = self.problem.oracle, len(self.problem.state_wires)
         if not self._is_flat:
             return self.probabilities(positions)[int("".join(map(str, bits)), 2)]
         good = int((oracle.solutions()[:, list(positions)] == bits).all(axis=1).sum())
@@ -102,7 +107,7 @@ class FinalState:
         return self.success * (good / max(oracle.count, 1)) + self.failure * bad_share
 
     def draw(self, shots: int, rng: np.random.Generator) -> Bits:
-        """Measure the search register `shots` times.
+        """Measure `state_wires` `shots` times.
 
         Args:
             shots: How many samples to draw.
@@ -111,7 +116,7 @@ class FinalState:
         Returns:
             The bits, shape (shots, n).
         """
-        oracle, width = self.problem.oracle, len(self.problem.wires)
+        oracle, width = self.problem.oracle, len(self.problem.state_wires)
         if not self._is_flat:
             weights = qml.math.unwrap([_squared(self.vector())])[0]
             return indices_to_bits(rng.choice(2**width, shots, p=weights / weights.sum()), width)
@@ -126,15 +131,20 @@ class FinalState:
     def _like(self, array: np.ndarray) -> Any:
         return qml.math.convert_like(array, self._good)
 
+    def _turn(self, phases: Any) -> Any:
+        """Return exp(−i Σ `phases`), in the amplitudes' framework and precision."""
+        like = qml.math.real(self._good)
+        return qml.math.exp(-1j * qml.math.sum(qml.math.cast_like(self._like(phases), like)))
 
-def _amplitudes(amplification: Amplification) -> tuple[Any, Any]:
-    problem, phases = amplification.problem, (amplification.betas, amplification.gammas)
+
+def _amplitudes(amplification: Amplification, overlaps: Any) -> tuple[Any, Any]:
+    phases = amplification.betas, amplification.gammas
     if qml.math.get_interface(*phases) == "torch":
         from qaa_opt.subspace.autograd import amplitudes
 
-        return amplitudes(*phases, problem.overlap, start=problem.start)
-    evolution = Evolution(Planes(problem.overlap, problem.start), *phases)
-    return evolution.good[0, 0], evolution.bad[0, 0]
+        return amplitudes(*phases, np.atleast_1d(overlaps))
+    evolution = Evolution(Planes(overlaps), *phases)
+    return evolution.good[0], evolution.bad[0]
 
 
 def _squared(amplitude: Any) -> Any:

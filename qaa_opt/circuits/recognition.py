@@ -1,13 +1,17 @@
 """Reading a circuit as a start state followed by iterations, or refusing it."""
 
+import operator
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import numpy as np
 import pennylane as qml
 
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.operations import Amplify, OraclePhase, Step
-from qaa_opt.problems.gates import Gates, record
+from qaa_opt.problems.gates import Gates
+from qaa_opt.problems.lowering.parameters import is_traced
+from qaa_opt.problems.lowering.rules import lower
 from qaa_opt.problems.problem import Problem
 
 _SAME_ANGLE = 1e-14  # Rounding alone: any real difference is another start state.
@@ -53,6 +57,17 @@ def recognise(tape: qml.tape.QuantumScript) -> Amplification:
     return Amplification(problem, _joined(betas), _joined(gammas))
 
 
+def check_fixed_circuits(tape: qml.tape.QuantumScript) -> None:
+    """Raise `DeviceError` if a gradient is wanted by anything but the phases.
+
+    Args:
+        tape: A circuit that is about to be differentiated.
+    """
+    for op in map(_base, tape.operations):
+        if any(map(is_traced, op.circuit_parameters if isinstance(op, Step) else op.data)):
+            refuse("the gradient by a parameter of the preparation or the start")
+
+
 def refuse(what: str) -> NoReturn:
     """Say what cannot be simulated exactly, and where it can.
 
@@ -74,19 +89,20 @@ def _is_step(op: qml.operation.Operator) -> bool:
 
 
 def _check_start(operations: Gates, problem: Problem) -> None:
-    if any(qml.math.requires_grad(value) for op in operations for value in op.data):
-        refuse("a start state with trainable parameters")
-    if any(set(op.wires) - set(problem.wires) or not _is_unitary(op) for op in operations):
-        refuse("a start that is not a unitary on the problem's search register")
-    gates, expected = record(operations, problem.wires, "the start"), problem.start_gates
+    expected = problem.start_gates
+    if len(operations) == len(expected) and all(map(operator.is_, operations, expected)):
+        return
+    if any(set(op.wires) - set(problem.state_wires) for op in operations):
+        refuse("a start on other wires than the problem's search register")
+    try:
+        gates = lower(operations, "the start")
+    except InputError:
+        refuse("a start that is not unitary")
+    expected = lower(expected, "the start")
     if len(gates) != len(expected) or not all(
-        _same(_on(wire, gates), _on(wire, expected)) for wire in problem.wires
+        _same(_on(wire, gates), _on(wire, expected)) for wire in problem.state_wires
     ):
         refuse("a start state that the problem's own gates do not prepare")
-
-
-def _is_unitary(op: qml.operation.Operator) -> bool:
-    return not isinstance(op, qml.operation.Channel | qml.ops.MidMeasure)
 
 
 def _on(wire: Any, gates: Gates) -> Gates:
@@ -104,7 +120,7 @@ def _same(gates: Gates, expected: Gates) -> bool:
 def _phases(op: qml.operation.Operator, problem: Problem) -> tuple[Any, Any]:
     if not _is_step(op):
         refuse(f"{op.name} after the first iteration")
-    if _base(op).problem is not problem:
+    if _base(op).problem != problem:
         refuse("iterations of two different problems")
     if tuple(op.wires) != problem.all_wires:
         refuse(f"a problem moved to the wires {list(op.wires)}")
@@ -114,7 +130,7 @@ def _phases(op: qml.operation.Operator, problem: Problem) -> tuple[Any, Any]:
         nothing = np.zeros(1)
         return _joined([betas, nothing]), _joined([nothing, gammas])
     if isinstance(op, Amplify):
-        return op.data
+        return op.data[:2]
     phase = qml.math.reshape(op.data[0], (1,))
     return (0 * phase, phase) if isinstance(op, OraclePhase) else (phase, 0 * phase)
 

@@ -46,6 +46,11 @@ def three_register_qnode(
     """
     if problem.has_own_start:
         raise InputError("Høyer's construction starts from |s⟩: leave out the problem's start")
+    if set(problem.reflection_wires) != set(problem.wires):
+        raise InputError(
+            "Høyer's construction needs a diffusion on just the search wires: leave out the "
+            "problem's reflection wires and the preparation's work wires"
+        )
     names = [f"spare{index}" for index in range(len(problem.wires))]
     *spare, aside = unused_labels(problem, [*names, "aside"])
     built, shots = device_and_shots(device, (*problem.all_wires, *spare, aside), shots, seed)

@@ -50,7 +50,9 @@ def weak_loop_qnode(
         >>> np.round(stopped, 9)
         array([0.5   , 0.5625])
     """
-    check_integer(max_iterations, "the number of iterations", least=1, most=MAX_UNROLLED_ITERATIONS)
+    max_iterations = check_integer(
+        max_iterations, "the number of iterations", least=1, most=MAX_UNROLLED_ITERATIONS
+    )
     (probe,) = unused_labels(problem, ["probe"])
     built, shots = device_and_shots(device, (*problem.all_wires, probe), shots, seed)
     check_choice(built.name, "the device for mid-circuit measurements", _DEVICES)

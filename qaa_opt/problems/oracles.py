@@ -1,17 +1,18 @@
 """Oracles: which basis states are good, as a circuit and as a classical test."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pennylane as qml
 from numpy.typing import NDArray
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.problems.bits import Bits, bits_to_indices, indices_to_bits, strings_to_bits
 from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, inverse, phase_on_state
+from qaa_opt.problems.lowering.controls import controlled
+from qaa_opt.problems.statevector import check_width
 
 _MOST_TRIES_PER_DRAW = 16  # States that are rarer than one in this many make a short list instead.
 
@@ -28,6 +29,10 @@ class Oracle(ABC):
     @abstractmethod
     def phase_gates(self, gamma: Any) -> Gates:
         """Return the gates of R(γ) = exp(−iγΠ), without queueing them."""
+
+    def controlled_gates(self, gamma: Any, control: Hashable) -> Gates:
+        """Return the gates of R(γ) under the control of one more wire."""
+        return controlled(self.phase_gates(gamma), (control,), [True])
 
     @abstractmethod
     def _find_mask(self) -> NDArray[np.bool_]: ...
@@ -113,6 +118,28 @@ class MarkedOracle(Oracle):
         return rng.choice(self._bits, shots)
 
 
+class AncillaOracle(Oracle):
+    """Marks the states in which `ancillas`, the first wires, are all 0."""
+
+    def __init__(self, ancillas: Wires, data: Wires) -> None:
+        super().__init__(ancillas + data)
+        self.ancillas = ancillas
+
+    def phase_gates(self, gamma: Any) -> Gates:
+        return phase_on_state(gamma, [0] * len(self.ancillas), self.ancillas)
+
+    def _find_mask(self) -> NDArray[np.bool_]:
+        check_width(len(self.wires), "the block encoding")
+        return np.arange(2 ** len(self.wires)) < self.count
+
+    @cached_property
+    def count(self) -> int:
+        return 2 ** (len(self.wires) - len(self.ancillas))
+
+    def accepts(self, bits: Bits) -> NDArray[np.bool_]:
+        return np.count_nonzero(bits[:, : len(self.ancillas)], axis=1) == 0
+
+
 class BitFlipOracle(Oracle):
     """Gates that flip the first work wire, the flag, where the state is good.
 
@@ -126,9 +153,14 @@ class BitFlipOracle(Oracle):
         """The gates that compute the flag."""
 
     def phase_gates(self, gamma: Any) -> Gates:
-        with qml.QueuingManager.stop_recording():
-            turn = qml.PhaseShift(-gamma, self.work_wires[:1])
-        return [*self.flip_gates, turn, *inverse(self.flip_gates)]
+        return self._with_flag_turned(gamma, self.work_wires[:1])
+
+    def controlled_gates(self, gamma: Any, control: Hashable) -> Gates:
+        return self._with_flag_turned(gamma, (control, self.work_wires[0]))
+
+    def _with_flag_turned(self, gamma: Any, wires: Wires) -> Gates:
+        turn = phase_on_state(gamma, [1] * len(wires), wires)
+        return [*self.flip_gates, *turn, *inverse(self.flip_gates)]
 
 
 def marginal(grid: np.ndarray, positions: Sequence[int]) -> np.ndarray:

@@ -1,96 +1,238 @@
-"""Oracles that users write in PennyLane. What they mark is found by running them."""
+"""Oracles that users write. What they mark is found by running them."""
 
-import inspect
+import warnings
 from collections.abc import Callable, Hashable
-from typing import Any
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NoReturn
 
 import numpy as np
 import pennylane as qml
 from numpy.typing import NDArray
 
-from qaa_opt.base.errors import InputError
-from qaa_opt.problems.gates import MAX_STATE_WIRES, Circuit, Gates, Wires, record, simulate
+from qaa_opt.base.checks import Complexes
+from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, wires_of
+from qaa_opt.problems.lowering.circuit import checked_gates, placed_gates
+from qaa_opt.problems.lowering.controls import controlled
+from qaa_opt.problems.lowering.matrices import global_phase, with_one_phase
+from qaa_opt.problems.lowering.parameters import any_traced, is_traced
+from qaa_opt.problems.lowering.reading import (
+    WIRE_ARGUMENTS,
+    Circuit,
+    Slot,
+    qiskit_original,
+    read,
+    required_arguments,
+)
 from qaa_opt.problems.oracles import BitFlipOracle, Oracle
+from qaa_opt.problems.statevector import check_width, evolve, probe_state
 
 # No multiple of π, so that a wrong sign or a fixed phase shows.
 _PROBE_ANGLE = 0.7
-_TOLERANCE = 1e-7  # Far above the rounding of a long circuit, far below a wrong gate's effect.
+# Above the rounding of angles in single precision or in a file, far below a wrong gate's effect.
+_TOLERANCE = 1e-6
 
 
 class OwnPhaseOracle(Oracle):
     """A function of γ that applies exp(−iγΠ)."""
 
-    def __init__(self, apply: Callable[[Any], Any], wires: Wires, work_wires: Wires) -> None:
+    def __init__(self, apply: Callable[..., Any], wires: Wires, work_wires: Wires) -> None:
         super().__init__(wires, work_wires)
-        self._apply = apply
-        self.phase_gates(_PROBE_ANGLE)
+        self._apply, self._slot = apply, Slot("the phase oracle", wires, work_wires)
+        try:
+            operators = self.written(_PROBE_ANGLE)
+        except (TypeError, AttributeError, IndexError, KeyError) as error:
+            raise InputError(
+                f"the phase oracle fails on γ = {_PROBE_ANGLE} ({error}): give a function "
+                "of γ, or of `wires`, that applies gates; a Python test is no circuit"
+            ) from error
+        _fixed_gates(operators, self._slot)
+
+    def written(self, gamma: Any) -> Gates:
+        """Return the user's own operators for an angle."""
+        return read(partial(self._apply, gamma), self._slot)
 
     def phase_gates(self, gamma: Any) -> Gates:
-        return record(lambda: self._apply(gamma), self.wires + self.work_wires, "the phase oracle")
+        gates = placed_gates(self.written(gamma), self._slot)
+        if is_traced(gamma) and not any_traced(gates) and self.count:
+            raise InputError(
+                "the phase oracle turns γ into a plain number, so its gradient is lost: compute "
+                "with qml.math, or give a fixed sign flip"
+            )
+        return gates
 
     def _find_mask(self) -> NDArray[np.bool_]:
-        return _probe(self, "multiply good basis states by exp(−iγ), as qml.PhaseShift(-γ) does")
+        return _turned(self, "multiply good basis states by exp(−iγ), as qml.PhaseShift(-γ) does")
 
 
 class OwnBitFlipOracle(BitFlipOracle):
     """A circuit that flips the first of `work_wires` on good states."""
 
     def __init__(self, circuit: Circuit, wires: Wires, work_wires: Wires) -> None:
-        super().__init__(wires, work_wires)
-        self._gates = record(circuit, wires + work_wires, "the oracle")
+        slot = Slot("the oracle", wires + work_wires[:1], work_wires[1:])
+        self.written, self._gates, slot = _read_fixed(circuit, slot)
+        super().__init__(wires, work_wires[:1] + slot.work_wires)
 
     @property
     def flip_gates(self) -> Gates:
         return self._gates
 
     def _find_mask(self) -> NDArray[np.bool_]:
-        return _probe(self, "flip the flag wire, or the sign, on good basis states")
+        return _turned(self, "flip the flag wire on good basis states")
 
 
-def own_phase_oracle(oracle: Any, wires: Wires, work_wires: Wires) -> Oracle:
+class SignFlipOracle(BitFlipOracle):
+    """A circuit that applies 1 − 2Π up to a global phase. Under control it flips a flag.
+
+    It splits the states into two classes of opposite sign, and `good` says which one is sought.
+    """
+
+    def __init__(self, circuit: Circuit, wires: Wires, work_wires: Wires, good: Any) -> None:
+        self._good = _check_good(good, len(wires))
+        slot = Slot("the phase oracle", wires, work_wires)
+        self.written, self._gates, self._slot = _read_fixed(circuit, slot)
+        super().__init__(wires, (_unused_label(self._slot.all_wires), *self._slot.work_wires))
+
+    @cached_property
+    def sign_gates(self) -> Gates:
+        """The gates of 1 − 2Π, without the flag. If too wide to simulate, they are trusted."""
+        if len(self._slot.all_wires) > MAX_STATE_WIRES and self._good is None:
+            return self._gates
+        with qml.QueuingManager.stop_recording():
+            return with_one_phase(self._gates + global_phase(-np.angle(self._classes[1])))
+
+    @cached_property
+    def flip_gates(self) -> Gates:
+        flag = self.work_wires[:1]
+        with qml.QueuingManager.stop_recording():
+            return [qml.H(flag), *controlled(self.sign_gates, flag, [True]), qml.H(flag)]
+
+    def _find_mask(self) -> NDArray[np.bool_]:
+        return self._classes[0]
+
+    @cached_property
+    def _classes(self) -> tuple[NDArray[np.bool_], complex]:
+        """Which states are good, and the factor by which the circuit multiplies the others."""
+        factors = _factors(self._gates, self.wires, self._slot.work_wires)
+        first = factors[0] / max(abs(factors[0]), _TOLERANCE)
+        like_first = np.abs(factors - first) < _TOLERANCE
+        is_sign = like_first | (np.abs(factors + first) < _TOLERANCE)
+        if not is_sign.all() or abs(first) < 1 - _TOLERANCE:
+            _refuse("", factors, int(np.argmin(is_sign)), "flip the sign of good basis states")
+        if _is_first_good(like_first, first, self._good):
+            return like_first, -first
+        return ~like_first, first
+
+
+def own_phase_oracle(oracle: Any, wires: Wires, work_wires: Wires, good: Any) -> Oracle:
     """Wrap a function of γ as it is, and a plain sign flip 1 − 2Π as a bit-flip oracle."""
-    if _takes_an_angle(oracle):
-        return OwnPhaseOracle(oracle, wires, work_wires)
-    flag = _unused_label(wires + work_wires)
-    sign_flip = record(oracle, wires + work_wires, "the phase oracle")
-    with qml.QueuingManager.stop_recording():
-        kickback = [qml.H(flag), *(qml.ctrl(gate, flag) for gate in sign_flip), qml.H(flag)]
-    return OwnBitFlipOracle(kickback, wires, (flag, *work_wires))
+    is_function = callable(oracle) and not isinstance(oracle, qml.operation.Operator)
+    if not is_function or set(required_arguments(oracle)) <= set(WIRE_ARGUMENTS):
+        return SignFlipOracle(oracle, wires, work_wires, good)
+    if good is not None:
+        raise InputError(
+            f"good is {good!r:.40}, but a function of γ itself shows which states are good: leave "
+            "it out"
+        )
+    return OwnPhaseOracle(oracle, wires, work_wires)
 
 
-def _takes_an_angle(oracle: Any) -> bool:
-    if isinstance(oracle, qml.operation.Operator) or not callable(oracle):
-        return False
-    try:
-        inspect.signature(oracle).bind()
-    except TypeError:
-        return True
-    return False
+def _read_fixed(circuit: Circuit, slot: Slot) -> tuple[Gates, Gates, Slot]:
+    """Return the operators, their gates, and the slot with a Qiskit circuit's other qubits."""
+    operators, original = read(circuit, slot), qiskit_original(circuit)
+    used = wires_of(operators)
+    # A wire that the circuit lacks suggests labels that are off, and then nothing is guessed.
+    numbers = [wire for wire in slot.all_wires if isinstance(wire, int)]
+    if original is not None and max(numbers, default=0) < original.num_qubits:
+        others = sorted(used - set(slot.all_wires), key=lambda wire: (len(str(wire)), str(wire)))
+        slot = replace(slot, work_wires=(*slot.work_wires, *others))
+    return operators, _fixed_gates(operators, slot), slot
+
+
+def _fixed_gates(operators: Gates, slot: Slot) -> Gates:
+    if any_traced(operators):
+        raise InputError(
+            f"{slot.name} has a trainable parameter, but what it marks cannot change smoothly: "
+            "detach that, or move it to the preparation"
+        )
+    if not operators:
+        warnings.warn(
+            f"{slot.name} applies no gate, so it marks nothing; a Python test is no circuit",
+            InputWarning,
+            stacklevel=2,
+        )
+    return checked_gates(operators, slot)
+
+
+def _check_good(good: Any, width: int) -> str | None:
+    is_state = isinstance(good, str) and len(good) == width and set(good) <= {"0", "1"}
+    if not (
+        good is None or is_state or (isinstance(good, str) and good in ("minority", "majority"))
+    ):
+        raise InputError(
+            f"good is {good!r:.40}: give minority, majority, or the {width} bits of one good state"
+        )
+    return good
+
+
+def _is_first_good(like_first: NDArray[np.bool_], first: complex, good: str | None) -> bool:
+    """Decide whether the class of |0…0⟩, whose factor is `first`, is the good one."""
+    size, total = int(np.count_nonzero(like_first)), len(like_first)
+    if good not in (None, "minority", "majority"):
+        return bool(like_first[int(good, 2)])
+    if good is None and abs(first.imag) < _TOLERANCE:
+        flipped = size if first.real < 0 else total - size
+        if 2 * flipped > total:
+            warnings.warn(
+                f"the oracle flips the sign of {flipped:,} of {total:,} states, which are taken "
+                f"for the good ones: set good to minority for the other {total - flipped:,}, or "
+                "to majority to confirm",
+                InputWarning,
+                stacklevel=2,
+            )
+        return first.real < 0
+    if 2 * size == total:
+        raise InputError(
+            f"the oracle's signs split the states into two classes of {size:,}, and nothing shows "
+            "which is sought: set good to the bits of one good state"
+        )
+    if good is None:
+        warnings.warn(
+            f"the oracle is a sign flip only up to a global phase, so the smaller class, "
+            f"{min(size, total - size):,} of {total:,} states, is taken for the good one: set good "
+            "to minority to confirm, or to majority",
+            InputWarning,
+            stacklevel=2,
+        )
+    return (2 * size > total) == (good == "majority")
 
 
 def _unused_label(taken: Wires) -> Hashable:
     return next(label for label in range(len(taken), -1, -1) if label not in taken)
 
 
-def _probe(oracle: Oracle, duty: str) -> NDArray[np.bool_]:
-    """Run R(γ) on a state whose amplitudes all differ, so that any permutation or leak shows."""
-    all_wires = oracle.wires + oracle.work_wires
-    if len(all_wires) > MAX_STATE_WIRES:
-        raise InputError(
-            f"the oracle has {len(all_wires)} wires, but finding what it marks needs a state "
-            f"vector, and the limit is {MAX_STATE_WIRES}: train on an overlap that you know"
-        )
-    size = 2 ** len(oracle.wires)
-    before = np.exp(2j * np.pi * np.random.default_rng(0).random(size)) / np.sqrt(size)
-    with qml.QueuingManager.stop_recording():
-        gates = [qml.StatePrep(before, oracle.wires), *oracle.phase_gates(_PROBE_ANGLE)]
-    factors = simulate(gates, all_wires, "the oracle").reshape(size, -1)[:, 0] / before
+def _factors(gates: Gates, wires: Wires, work_wires: Wires) -> Complexes:
+    """Return what each basis state is multiplied by. A permutation or a leak gives nonsense."""
+    used = wires_of(gates)
+    work_wires = tuple(wire for wire in work_wires if wire in used)
+    check_width(len(wires + work_wires), "finding what the oracle marks")
+    probe = probe_state(len(wires))
+    before = np.pad(probe, (0, len(probe) * (2 ** len(work_wires) - 1)))
+    return evolve(before, gates, work_wires + wires)[: len(probe)] / probe
+
+
+def _turned(oracle: Oracle, duty: str) -> NDArray[np.bool_]:
+    factors = _factors(oracle.phase_gates(_PROBE_ANGLE), oracle.wires, oracle.work_wires)
     good = np.abs(factors - np.exp(-1j * _PROBE_ANGLE)) < _TOLERANCE
-    wrong = np.flatnonzero(~good & (np.abs(factors - 1) >= _TOLERANCE))
-    if len(wrong):
-        raise InputError(
-            f"at γ = {_PROBE_ANGLE} the oracle multiplies |{wrong[0]:0{len(oracle.wires)}b}⟩ by "
-            f"{factors[wrong[0]]:.4f}, but it must {duty}, leave the others as they are, and "
-            "change no search wire: check its gates and signs"
-        )
+    if not (is_right := good | (np.abs(factors - 1) < _TOLERANCE)).all():
+        _refuse(f"at γ = {_PROBE_ANGLE} ", factors, int(np.argmin(is_right)), duty)
     return good
+
+
+def _refuse(when: str, factors: Complexes, state: int, duty: str) -> NoReturn:
+    raise InputError(
+        f"{when}the oracle multiplies |{state:0{len(factors).bit_length() - 1}b}⟩ by "
+        f"{factors[state]:.4f}, but it must {duty}, leave the others as they are, change no search "
+        "wire and end with clean work wires: check its gates and signs"
+    )

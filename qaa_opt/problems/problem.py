@@ -1,53 +1,47 @@
 """A search problem: the preparation of |s⟩, the oracle, and the state to start from."""
 
 from collections.abc import Hashable, Iterable
-from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
 import pennylane as qml
 
-from qaa_opt.base.checks import Complexes, one_or_several
 from qaa_opt.base.errors import InputError
-from qaa_opt.base.plane import Start
 from qaa_opt.files.dimacs import read_cnf
 from qaa_opt.files.reading import PathLike
+from qaa_opt.problems.amplifier import Amplifier
 from qaa_opt.problems.bits import bits_to_strings, check_bitstrings, strings_to_bits
 from qaa_opt.problems.formulas.expressions import parse_expression
 from qaa_opt.problems.formulas.formula import Formula
 from qaa_opt.problems.formulas.oracle import FormulaOracle
-from qaa_opt.problems.gates import (
-    Circuit,
-    Gates,
-    Wires,
-    check_wires,
-    gate_content,
-    inverse,
-    phase_on_state,
-    record,
-    simulate,
-)
-from qaa_opt.problems.oracles import MarkedOracle, Oracle
+from qaa_opt.problems.gates import Wires, as_labels, check_wires
+from qaa_opt.problems.lowering.circuit import LoweredCircuit
+from qaa_opt.problems.lowering.reading import Circuit, Slot
+from qaa_opt.problems.oracles import AncillaOracle, MarkedOracle
 from qaa_opt.problems.own_oracles import OwnBitFlipOracle, own_phase_oracle
 
-WireLabels = int | Iterable[Hashable]
+Labels = Iterable[Hashable]
+WireLabels = int | Labels
 
-_EMPTY_NORM = 1e-14  # Rounding in the gates leaves a norm of about 1e-16 where there is nothing.
 
-
-class Problem:
+class Problem(Amplifier):
     """What is searched: which basis states are good, and how the state is prepared.
 
-    Build one with `from_marked`, `from_cnf`, `from_expression`, `from_phase_oracle` or
-    `from_bit_flip_oracle`. In a bitstring the first wire is leftmost. A circuit, here and in those
-    methods, is a function of no arguments that applies PennyLane gates, an operator, a list of
-    operators, or a state vector of shape `(2**n,)` for `n` wires.
+    Build one with `from_marked`, `from_cnf`, `from_expression`, `from_phase_oracle`,
+    `from_bit_flip_oracle` or `from_block_encoding`. In a bitstring the first wire is leftmost.
+
+    A circuit, here and in those methods, is a function that applies PennyLane gates, with no
+    argument or with `wires`; a QNode; an operator; a Qiskit circuit or gate, whose qubit i is wire
+    i; a list of these; a unitary matrix; or a state vector of shape `(2**n,)` for `n` wires.
 
     Args:
         oracle: What marks the good states. The `from_…` methods make it for you.
         preparation: The circuit `A` of the prepared state `|s⟩ = A|0⟩`, on which the diffusion
             acts. By default it is a Hadamard on each wire.
         start: The circuit that makes the state before the first iteration, if that is not `|s⟩`.
+        work_wires: Further wires that the preparation and the start may use, and need not clear.
+            The diffusion reflects on those that they do use.
+        reflection_wires: The wires of the projector in the diffusion `A exp(−iβ|0⟩⟨0|) A†`, as in
+            `qml.AmplitudeAmplification`. By default they are all the search wires.
 
     Examples:
         >>> import qaa_opt as qaa
@@ -55,36 +49,27 @@ class Problem:
         0.25
     """
 
-    def __init__(
-        self, oracle: Oracle, preparation: Circuit | None = None, start: Circuit | None = None
-    ) -> None:
-        self.oracle = oracle
-        self.is_uniform = preparation is None
-        self.has_own_start = start is not None
-        if preparation is None:
-            with qml.QueuingManager.stop_recording():
-                preparation = [qml.H([wire]) for wire in self.wires]
-        self.preparation_gates = record(preparation, self.wires, "the preparation")
-        self.start_gates = (
-            self.preparation_gates if start is None else record(start, self.wires, "the start")
-        )
-
     @classmethod
     def from_marked(
         cls,
-        marked: str | Iterable[str],
+        marked: str | int | Iterable[Any],
         *,
         wires: WireLabels | None = None,
         preparation: Circuit | None = None,
         start: Circuit | None = None,
+        work_wires: Labels = (),
+        reflection_wires: Labels | None = None,
     ) -> Self:
         """Search for bitstrings that you list.
 
         Args:
-            marked: One string of 0s and 1s, or several of the same length.
+            marked: One state or several. A state is a string such as "110", a list of bits, or
+                with `wires` its index, such as 6. A string may list several, as "110,011".
             wires: A label for each bit, from left to right. By default they are `0, 1, …`.
             preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
             start: The circuit that makes the start state, if that is not `|s⟩`.
+            work_wires: Further wires that those two circuits may use.
+            reflection_wires: The wires that the diffusion reflects on, by default all.
 
         Returns:
             The problem.
@@ -95,18 +80,28 @@ class Problem:
             >>> problem.wires, problem.overlap
             (('a', 'b'), 0.25)
         """
-        strings = check_bitstrings(marked)
-        labels = check_wires(len(strings[0]) if wires is None else wires)
+        labels = () if wires is None else check_wires(wires)
+        strings = check_bitstrings(marked, len(labels) or None)
+        labels = labels or check_wires(len(strings[0]))
         if len(labels) != len(strings[0]):
             raise InputError(
                 f"{strings[0]!r} has {len(strings[0])} bits, but there are {len(labels)} wires: "
                 "give one wire for each bit"
             )
-        return cls(MarkedOracle(strings, labels), preparation, start)
+        marker = MarkedOracle(strings, labels)
+        return cls(
+            marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
+        )
 
     @classmethod
     def from_cnf(
-        cls, path: PathLike, *, preparation: Circuit | None = None, start: Circuit | None = None
+        cls,
+        path: PathLike,
+        *,
+        preparation: Circuit | None = None,
+        start: Circuit | None = None,
+        work_wires: Labels = (),
+        reflection_wires: Labels | None = None,
     ) -> Self:
         """Search for the assignments that satisfy a formula in conjunctive normal form (CNF).
 
@@ -117,6 +112,8 @@ class Problem:
             path: A file in the DIMACS format. Its variable 1 goes on wire 0.
             preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
             start: The circuit that makes the start state, if that is not `|s⟩`.
+            work_wires: Further wires that those two circuits may use.
+            reflection_wires: The wires that the diffusion reflects on, by default all.
 
         Returns:
             The problem, whose variables are named `x1, x2, …`.
@@ -130,7 +127,10 @@ class Problem:
             ...     qaa.Problem.from_cnf(path).solutions()
             ['01']
         """
-        return cls(FormulaOracle(Formula.from_clauses(*read_cnf(path))), preparation, start)
+        marker = FormulaOracle(Formula.from_clauses(*read_cnf(path)))
+        return cls(
+            marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
+        )
 
     @classmethod
     def from_expression(
@@ -140,6 +140,8 @@ class Problem:
         variables: Iterable[str] | None = None,
         preparation: Circuit | None = None,
         start: Circuit | None = None,
+        work_wires: Labels = (),
+        reflection_wires: Labels | None = None,
     ) -> Self:
         """Search for the assignments that satisfy a Boolean expression.
 
@@ -150,6 +152,8 @@ class Problem:
                 with `x2` before `x10`.
             preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
             start: The circuit that makes the start state, if that is not `|s⟩`.
+            work_wires: Further wires that those two circuits may use.
+            reflection_wires: The wires that the diffusion reflects on, by default all.
 
         Returns:
             The problem.
@@ -160,7 +164,10 @@ class Problem:
             >>> problem.variables, problem.solutions()
             (('a', 'b', 'c'), ['001', '101', '110'])
         """
-        return cls(FormulaOracle(parse_expression(text, variables)), preparation, start)
+        marker = FormulaOracle(parse_expression(text, variables))
+        return cls(
+            marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
+        )
 
     @classmethod
     def from_phase_oracle(
@@ -168,22 +175,29 @@ class Problem:
         oracle: Any,
         wires: WireLabels,
         *,
-        work_wires: Iterable[Hashable] = (),
+        good: str | None = None,
+        work_wires: Labels = (),
         preparation: Circuit | None = None,
         start: Circuit | None = None,
+        reflection_wires: Labels | None = None,
     ) -> Self:
         """Search with a circuit of your own that changes the phase of the good states.
 
         What it marks is found by simulating it, on up to 26 wires in all.
 
         Args:
-            oracle: A function `oracle(gamma)` that multiplies good states by `exp(−iγ)`. Or else an
-                operator or a function of no arguments that flips their sign, such as
-                `qml.FlipSign`. Other phases are then made from two calls and one more work wire.
+            oracle: A function `oracle(gamma)` that multiplies good states by `exp(−iγ)`. Or else a
+                circuit that flips their sign, up to a global phase, such as `qml.FlipSign`. Other
+                phases are then made from two calls and one more work wire.
             wires: The labels of the wires that are searched, or their number.
-            work_wires: Further wires that the oracle uses. It must leave them in `|0⟩`.
+            good: Which of a sign flip's two classes of states is sought: "minority", "majority",
+                or the bitstring of one good state. By default it is the class with the factor −1,
+                or under any other global phase the minority; a doubtful choice gets a warning.
+            work_wires: Further wires of the circuits. The oracle must return its own to `|0⟩`. A
+                Qiskit oracle's other qubits need not be listed.
             preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
             start: The circuit that makes the start state, if that is not `|s⟩`.
+            reflection_wires: The wires that the diffusion reflects on, by default all.
 
         Returns:
             The problem.
@@ -196,8 +210,12 @@ class Problem:
             >>> qaa.Problem.from_phase_oracle(oracle, wires=3).solutions()
             ['110', '111']
         """
-        labels, work = _split_wires(wires, one_or_several(work_wires))
-        return cls(own_phase_oracle(oracle, labels, work), preparation, start)
+        work_wires = as_labels(work_wires)
+        labels, work = _split_wires(wires, work_wires)
+        marker = own_phase_oracle(oracle, labels, work, good)
+        return cls(
+            marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
+        )
 
     @classmethod
     def from_bit_flip_oracle(
@@ -206,9 +224,10 @@ class Problem:
         wires: WireLabels,
         *,
         flag_wire: Hashable,
-        work_wires: Iterable[Hashable] = (),
+        work_wires: Labels = (),
         preparation: Circuit | None = None,
         start: Circuit | None = None,
+        reflection_wires: Labels | None = None,
     ) -> Self:
         """Search with a circuit of your own that flips a flag wire on the good states.
 
@@ -216,12 +235,14 @@ class Problem:
         found by simulating that, on up to 26 wires in all.
 
         Args:
-            oracle: A function of no arguments that applies gates, an operator, or a list of them.
+            oracle: The circuit. A function of `wires` is given the search wires and the flag.
             wires: The labels of the wires that are searched, or their number.
             flag_wire: The wire that the oracle flips.
-            work_wires: Further wires, which it finds in `|0⟩` and may leave in any state.
+            work_wires: Further wires of the circuits. The oracle finds its own in `|0⟩` and may
+                leave them in any state. A Qiskit oracle's other qubits need not be listed.
             preparation: The circuit that makes `|s⟩`, by default a Hadamard on each wire.
             start: The circuit that makes the start state, if that is not `|s⟩`.
+            reflection_wires: The wires that the diffusion reflects on, by default all.
 
         Returns:
             The problem.
@@ -233,13 +254,76 @@ class Problem:
             >>> qaa.Problem.from_bit_flip_oracle(oracle, wires=2, flag_wire="flag").solutions()
             ['11']
         """
-        labels, work = _split_wires(wires, [flag_wire, *one_or_several(work_wires)])
-        return cls(OwnBitFlipOracle(oracle, labels, work), preparation, start)
+        work_wires = as_labels(work_wires)
+        labels, work = _split_wires(wires, [flag_wire, *work_wires])
+        marker = OwnBitFlipOracle(oracle, labels, work)
+        return cls(
+            marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
+        )
 
-    @property
-    def wires(self) -> Wires:
-        """The search register, in the order of a bitstring's characters."""
-        return self.oracle.wires
+    @classmethod
+    def from_block_encoding(
+        cls,
+        block: Circuit,
+        ancillas: Labels,
+        data: Labels,
+        data_state: Circuit | None = None,
+        *,
+        work_wires: Labels = (),
+    ) -> Self:
+        """Amplify the part of a block encoding's output in which all ancillas are 0.
+
+        The diffusion reflects on the ancillas alone, so `Amplify` acts on any data state `|ψ⟩`
+        without knowing it. For the block `M = Σ σ_i |u_i⟩⟨v_i|`, each `|v_i⟩` is amplified with the
+        overlap `σ_i²`. Perfect amplification thus gives `Σ |u_i⟩⟨v_i|ψ⟩`, the unitary polar factor
+        of `M` applied to `|ψ⟩`, and not `M|ψ⟩` (Gilyén, Su, Low and Wiebe, arXiv:1806.01838).
+
+        Args:
+            block: A unitary circuit `U` with `M = ⟨0|U|0⟩` on the ancillas, such as
+                `qml.BlockEncode` or `qml.PrepSelPrep`.
+            ancillas: The labels of the wires that start in `|0⟩` and should end there.
+            data: The labels of the wires that `M` acts on.
+            data_state: The circuit or the vector of `|ψ⟩` on the data wires, by default `|0⟩`.
+            work_wires: Further wires that the block may use.
+
+        Returns:
+            The problem, whose wires are the ancillas and then the data. Its `prepare` applies the
+            data state and then the block.
+
+        Examples:
+            >>> import numpy as np
+            >>> import pennylane as qml
+            >>> import qaa_opt as qaa
+            >>> block = qml.BlockEncode(np.diag([0.3, 0.5]), wires=["a", "d"])
+            >>> problem = qaa.Problem.from_block_encoding(block, ["a"], ["d"], [0.6, 0.8])
+            >>> np.round(problem.spectrum, 9).tolist()
+            [[0.09, 0.25], [0.36, 0.64]]
+        """
+        flags = check_wires(as_labels(ancillas), "the ancillas")
+        register = check_wires(as_labels(data), "the data wires")
+        if both := [wire for wire in flags if wire in register]:
+            raise InputError(
+                f"the wires {both} are both ancillas and data, but each can be only one: list the "
+                "labels of each register, not its size"
+            )
+        wires, work = _split_wires(flags + register, as_labels(work_wires))
+        encoding = LoweredCircuit(block, Slot("the block", wires, work, flags))
+        start = None
+        if data_state is not None:
+            slot = Slot("the data state", register, fresh=register)
+            start = LoweredCircuit(data_state, slot).then(encoding)
+        marker = AncillaOracle(flags, register)
+        return cls(marker, encoding, start, work_wires=work, reflection_wires=flags)
+
+    def with_marked(self, marked: str) -> Self:
+        """Return the problem with the same circuits and wires, in which `marked` is sought."""
+        return type(self)(
+            MarkedOracle(check_bitstrings(marked), self.wires),
+            None if self.is_uniform else self.preparation,
+            self.start_circuit if self.has_own_start else None,
+            work_wires=self.state_wires[len(self.wires) :],
+            reflection_wires=self.reflection_wires,
+        )
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -250,58 +334,6 @@ class Problem:
     def legend(self) -> list[str]:
         """A line that says which bit is which variable, if there are variables."""
         return [f"Variables, left to right: {' '.join(self.variables)}"] if self.variables else []
-
-    @property
-    def all_wires(self) -> Wires:
-        """The search register, then the oracle's work wires."""
-        return self.oracle.wires + self.oracle.work_wires
-
-    @cached_property
-    def overlap(self) -> float:
-        """The probability `a` that the prepared state `|s⟩` is measured as good.
-
-        It comes from the actual preparation, and is 0 when there is nothing to find.
-        """
-        if self.is_uniform:
-            return self.oracle.count / 2 ** len(self.wires)
-        good, bad = (np.linalg.norm(part) ** 2 for part in self.split(self.prepared_state))
-        return float(good / (good + bad)) if good > _EMPTY_NORM**2 else 0.0
-
-    @cached_property
-    def start(self) -> Start | None:
-        """The start state as `failure_probability` and `amplitudes` take it; None for `|s⟩`.
-
-        Its `good` and `bad` are the amplitudes on the good and the bad part of `|s⟩`. Its `floor`
-        is the probability of failure that lies outside their plane, which no schedule removes.
-        """
-        if not self.has_own_start:
-            return None
-        good_axis, bad_axis = self.plane_axes
-        good, bad = (complex(np.vdot(axis, self.start_state)) for axis in (good_axis, bad_axis))
-        outside = self.split(self.start_state)[1] - bad * bad_axis
-        return Start(good, bad, float(np.linalg.norm(outside) ** 2))
-
-    @cached_property
-    def prepared_state(self) -> Complexes:
-        """The prepared state `|s⟩` as a vector, with shape `(2**n,)` for `n` wires."""
-        return simulate(self.preparation_gates, self.wires, "the preparation")
-
-    @cached_property
-    def start_state(self) -> Complexes:
-        """The state before the first iteration, with shape `(2**n,)` for `n` wires."""
-        if not self.has_own_start:
-            return self.prepared_state
-        return simulate(self.start_gates, self.wires, "the start")
-
-    @cached_property
-    def plane_axes(self) -> tuple[Complexes, Complexes]:
-        """The good and the bad part of |s⟩, each normalised unless it is empty."""
-        good, bad = self.split(self.prepared_state)
-        return _normalised(good), _normalised(bad)
-
-    def split(self, state: Complexes) -> tuple[Complexes, Complexes]:
-        """Return the good and the bad part of a state vector."""
-        return np.where(self.oracle.mask, state, 0), np.where(self.oracle.mask, 0, state)
 
     def solutions(self) -> list[str]:
         """List the good states classically, without a search.
@@ -354,20 +386,6 @@ class Problem:
         for gate in self.start_gates:
             qml.apply(gate)
 
-    def diffusion_gates(self, beta: Any) -> Gates:
-        """Return the gates of D(β) = A exp(−iβ|0⟩⟨0|) A†, without queueing them."""
-        turn = phase_on_state(beta, [0] * len(self.wires), self.wires)
-        return [*inverse(self.preparation_gates), *turn, *self.preparation_gates]
-
-    def content(self) -> list[Any]:
-        """Return what the problem's circuits do, for its fingerprint."""
-        circuits = self.start_gates, self.preparation_gates, self.oracle.phase_gates(1.0)
-        return [len(self.wires), *(gate_content(gates, self.all_wires) for gates in circuits)]
-
-    def __deepcopy__(self, memo: Any) -> Self:
-        # PennyLane deep-copies operations, and a problem never changes.
-        return self
-
     def __repr__(self) -> str:
         kind = f"over {' '.join(self.variables)}" if self.variables else type(self.oracle).__name__
         return f"<Problem on {len(self.wires)} qubits, {kind}>"
@@ -379,11 +397,6 @@ def check_problem(problem: Any) -> None:
         raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
 
 
-def _split_wires(wires: WireLabels, work_wires: Iterable[Hashable]) -> tuple[Wires, Wires]:
+def _split_wires(wires: WireLabels, work_wires: Labels) -> tuple[Wires, Wires]:
     labels = check_wires(wires)
     return labels, check_wires([*labels, *work_wires])[len(labels) :]
-
-
-def _normalised(vector: Complexes) -> Complexes:
-    norm = np.linalg.norm(vector)
-    return vector / norm if norm > _EMPTY_NORM else np.zeros_like(vector)

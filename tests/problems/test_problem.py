@@ -111,7 +111,7 @@ def test_a_circuit_that_is_no_oracle_is_refused(oracle, message):
         (["10", "1x"], {}, "'1x' is not a bitstring"),
         (["10", "110"], {}, "2 and 3 bits"),
         ("10", {"wires": 3}, "there are 3 wires"),
-        ("10", {"wires": 2.0}, "whole number"),
+        ("10", {"wires": 2.5}, "whole number"),
         ("10", {"wires": ["a", "a"]}, "each only once"),
         ("10", {"preparation": [1, 1, 0, 0]}, "norm 1.41"),
         ("10", {"preparation": "uniform"}, "give a function"),

@@ -1,27 +1,35 @@
 """PennyLane gates as Qiskit gates, global phase included. Wires are qubit numbers here."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pennylane as qml
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+from qiskit.synthesis import qs_decomposition
 
-from qaa_opt.base.errors import InputError
+from qaa_opt.base.checks import Complexes
 from qaa_opt.hardware.compiler.phase_gates import flip, fully_connected
-from qaa_opt.problems.gates import Gates
+from qaa_opt.problems.gates import Gates, split_controls
+from qaa_opt.problems.lowering.matrices import is_diagonal, synthesise
+from qaa_opt.problems.lowering.rules import lower
+from qaa_opt.problems.statevector import as_array, probe_state
+
+_SYNTHESIS_TOLERANCE = 1e-11  # Rounding alone, in the many thousand gates of a wide matrix.
 
 # The methods of QuantumCircuit that take the same parameters and wires, and have the same matrix.
 _SAME_GATE = {
     "Hadamard": "h",
     "PauliY": "y",
     "PauliZ": "z",
-    "S": "s",
-    "T": "t",
     "RX": "rx",
     "RY": "ry",
     "RZ": "rz",
     "PhaseShift": "p",
     "CZ": "cz",
+    "CRX": "crx",
+    "CRY": "cry",
+    "CRZ": "crz",
     "SWAP": "swap",
 }
 
@@ -103,27 +111,39 @@ def _append(circuit: QuantumCircuit, gate: qml.operation.Operator) -> None:
         getattr(circuit, _SAME_GATE[gate.name])(*_angles(gate), *qubits)
     elif gate.name == "GlobalPhase":
         circuit.global_phase -= _angles(gate)[0]
-    elif base.name in ("PhaseShift", "PauliZ"):
-        angle = np.pi if base.name == "PauliZ" else -_angles(base)[0]
-        fully_connected(len(controls) + 1).apply(circuit, angle, [state + "1"], qubits)
-    elif gate.has_decomposition and not getattr(gate, "work_wires", None):
-        for part in gate.decomposition():
-            _append(circuit, part)
-    elif gate.has_matrix:
-        circuit.unitary(np.asarray(qml.math.unwrap([gate.matrix()])[0]), qubits[::-1])
+    elif base.name == "PhaseShift":
+        fully_connected(len(controls) + 1).apply(circuit, -_angles(base)[0], [state + "1"], qubits)
+    elif gate.name == "QubitUnitary":
+        _append_matrix(circuit, as_array(gate.data[0]), qubits)
     else:
-        raise InputError(
-            f"the gate {gate.name} has neither a decomposition nor a matrix, so it cannot be "
-            "written for Qiskit: build it from standard gates"
-        )
+        append_gates(circuit, lower([gate], "the circuit"))
 
 
-def _controlled(gate: qml.operation.Operator) -> tuple[qml.operation.Operator, list[int], str]:
-    if not isinstance(gate, qml.ops.Controlled):
-        return gate, [], ""
-    state = "".join(str(int(value)) for value in gate.control_values)
-    return gate.base, list(gate.control_wires), state
+def _append_matrix(circuit: QuantumCircuit, matrix: Complexes, qubits: list[int]) -> None:
+    made = None if is_diagonal(matrix) else _synthesised_by_qiskit(matrix)
+    if made is None:
+        append_gates(circuit, synthesise(matrix, tuple(qubits)))
+    else:
+        circuit.compose(made, qubits[::-1], inplace=True)
+
+
+def _synthesised_by_qiskit(matrix: Complexes) -> QuantumCircuit | None:
+    """Qiskit needs about half the CNOTs, but may fail or lose digits on a degenerate matrix."""
+    try:
+        made = qs_decomposition(np.array(matrix, dtype=np.complex128))
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # A panic in Qiskit's Rust code is no Exception.
+        return None
+    probe = probe_state(made.num_qubits)
+    error = np.linalg.norm(Statevector(probe).evolve(made).data - matrix @ probe)
+    return made if error < _SYNTHESIS_TOLERANCE else None
+
+
+def _controlled(gate: qml.operation.Operator) -> tuple[qml.operation.Operator, list[Any], str]:
+    base, controls, values = split_controls(gate)
+    return base, list(controls), "".join(str(int(value)) for value in values)
 
 
 def _angles(gate: qml.operation.Operator) -> list[float]:
-    return [float(value) for value in qml.math.unwrap(list(gate.data))]
+    return [float(as_array(value)) for value in gate.data]

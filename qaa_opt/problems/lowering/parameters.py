@@ -1,0 +1,94 @@
+"""Parameters that are tensors: which are differentiated, and which an optimiser may move."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.problems.gates import Gate, Gates
+from qaa_opt.problems.statevector import as_array
+
+
+def is_traced(value: Any) -> bool:
+    """Whether a gradient may be asked for by `value`.
+
+    An array of `pennylane.numpy` claims so by default, but `qml.grad` wraps those that it means.
+    """
+    interface = qml.math.get_interface(value)
+    if interface == "torch":
+        return value.requires_grad and sys.modules["torch"].is_grad_enabled()
+    return interface not in ("numpy", "scipy") and not isinstance(value, np.ndarray)
+
+
+def any_traced(gates: Gates) -> bool:
+    """Whether a gradient may be asked for by any parameter of `gates`."""
+    return any(is_traced(value) for gate in gates for value in gate.data)
+
+
+def any_tensor(gates: Gates) -> bool:
+    """Whether `gates` hold a tensor of a framework, which an optimiser may move."""
+    interfaces = {qml.math.get_interface(value) for gate in gates for value in gate.data}
+    return bool(interfaces - {"numpy", "scipy"})
+
+
+def traced_parameters(gates: Gates) -> list[Any]:
+    """Return the parameters of lowered gates that are tensors. Lowering left only traced ones."""
+    return [gate.data[0] for gate in gates if any_tensor([gate])]
+
+
+def rebound(gates: Sequence[Gate], values: Sequence[Any]) -> Gates:
+    """Return lowered gates with `values` in place of their `traced_parameters`."""
+    bind, remaining = qml.ops.functions.bind_new_parameters, iter(values)
+    with qml.QueuingManager.stop_recording():
+        return [bind(gate, [next(remaining)]) if any_tensor([gate]) else gate for gate in gates]
+
+
+def snapshot(gates: Gates) -> list[Any]:
+    """Return a value that is equal for lowered gates only if they do the same."""
+    return [
+        (
+            gate.name,
+            tuple(gate.wires),
+            tuple(getattr(gate, "control_values", ())),
+            [as_array(value).tobytes() for value in gate.data],
+        )
+        for gate in gates
+    ]
+
+
+class Sources:
+    """The torch parameters from which operators' angles were computed, such as t in RY(2 * t).
+
+    Such an angle keeps its old value when t moves.
+    """
+
+    def __init__(self, operators: Gates) -> None:
+        self._seen = [
+            (value, leaf, as_array(leaf).copy())
+            for operator in operators
+            for value in operator.data
+            for leaf in _leaves(value)
+        ]
+
+    def are_stale_in(self, operators: Gates) -> bool:
+        """Whether `operators` still hold an angle whose source has changed."""
+        held = {id(value) for operator in operators for value in operator.data}
+        return any(
+            id(value) in held and not np.array_equal(as_array(leaf), old)
+            for value, leaf, old in self._seen
+        )
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    # A view, such as t[0], shares its numbers with its base and so follows it.
+    whole = value if getattr(value, "_base", None) is None else value._base
+    pending: list[Any] = [getattr(whole, "grad_fn", None)]
+    visited: set[Any] = {None}
+    while pending:
+        if (node := pending.pop()) not in visited:
+            visited.add(node)
+            pending += [earlier for earlier, _ in node.next_functions]
+            if hasattr(node, "variable"):
+                yield node.variable

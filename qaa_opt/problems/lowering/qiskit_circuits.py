@@ -1,0 +1,255 @@
+"""Qiskit's circuits and gates as lowered gates, checked against Qiskit's own simulation.
+
+PennyLane's converter ignores open controls and drops the gates that it does not know.
+"""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from qiskit import QuantumCircuit, circuit as qk, transpile
+from qiskit.circuit import library
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator, Statevector
+
+from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.problems.gates import Gates, Wires, inverse
+from qaa_opt.problems.lowering.controls import controlled
+from qaa_opt.problems.lowering.matrices import global_phase, matrix_gates
+from qaa_opt.problems.lowering.rules import LOOSE_TOLERANCE, can_check, lower
+from qaa_opt.problems.statevector import MOST_MATRIX_WIRES, evolve, probe_state
+
+# These take the same parameters and wires, and have the same matrix. Only a gate's class counts,
+# since a file may give a standard name to a gate of its own.
+_SAME_GATE = {
+    library.HGate: qml.H,
+    library.XGate: qml.X,
+    library.YGate: qml.Y,
+    library.ZGate: qml.Z,
+    library.RXGate: qml.RX,
+    library.RYGate: qml.RY,
+    library.RZGate: qml.RZ,
+    library.PhaseGate: qml.PhaseShift,
+    library.SwapGate: qml.SWAP,
+}
+_IDLE = (qk.Barrier, qk.Delay, library.IGate)
+_EXACT_TOLERANCE = 1e-11  # Qiskit's syntheses of matrices and states may be off by 1e-8.
+
+
+def from_qiskit(given: Any, wires: Wires, name: str, fresh: Wires = ()) -> Gates:
+    """Return a Qiskit circuit, gate or operator as lowered gates.
+
+    If `wires` are numbers, qubit i is the wire labelled i, and otherwise it is `wires[i]`. The
+    wires in `fresh` are in |0⟩ at first, so that a reset of one does nothing.
+    """
+    circuit = _as_circuit(given, name)
+    labels = _labels(circuit, wires)
+    circuit = _unitary_part(circuit, [label in fresh for label in labels], name)
+    with qml.QueuingManager.stop_recording():
+        gates = lower(_circuit_gates(circuit, range(circuit.num_qubits), name), name)
+        _check(circuit, gates, name)
+        wire_map = dict(enumerate(labels))
+        return [gate.map_wires(wire_map) for gate in gates]
+
+
+def _as_circuit(given: Any, name: str) -> QuantumCircuit:
+    if not isinstance(given, QuantumCircuit):
+        try:
+            circuit = QuantumCircuit(given.num_qubits)
+            if isinstance(given, Statevector):
+                given = library.StatePreparation(given)
+            circuit.append(given, circuit.qubits)
+        except (AttributeError, TypeError, ValueError, QiskitError):
+            raise InputError(
+                f"{name} is Qiskit's {type(given).__name__}, but it must be unitary: give a "
+                "QuantumCircuit or a gate"
+            ) from None
+        given = circuit
+    if given.parameters:
+        raise InputError(
+            f"{name} has the unbound parameter {given.parameters[0]}: give it a value with "
+            "assign_parameters"
+        )
+    return given
+
+
+def _labels(circuit: QuantumCircuit, wires: Wires) -> Wires:
+    qubits = range(circuit.num_qubits)
+    if all(isinstance(wire, int | np.integer) for wire in wires):
+        return tuple(qubits)
+    spare = (f"qubit {qubit}" for qubit in qubits[len(wires) :])
+    return (*wires, *spare)[: len(qubits)]
+
+
+def _unitary_part(circuit: QuantumCircuit, is_fresh: list[bool], name: str) -> QuantumCircuit:
+    """Leave out final measurements and idle resets, and undo a transpiler's layout."""
+    layout, qubits = circuit.layout, range(circuit.num_qubits)
+    first_places = layout.initial_index_layout() if layout else qubits
+    virtual = {circuit.qubits[place]: qubit for qubit, place in enumerate(first_places)}
+    unitary = QuantumCircuit(circuit.num_qubits, global_phase=circuit.global_phase)
+    fresh, measured = {qubit for qubit in qubits if is_fresh[qubit]}, set()
+
+    def take(operation: Any, on: list[int]) -> None:
+        if isinstance(operation, _IDLE) or operation.name.startswith("save_"):
+            return
+        if isinstance(operation, qk.Measure):
+            measured.update(on)
+        elif late := measured.intersection(on):
+            _refuse(name, f"a measurement of qubit {min(late)} before {operation.name}")
+        elif isinstance(operation, qk.Reset):
+            if on[0] not in fresh:
+                _refuse(name, f"a reset of qubit {on[0]}")
+        elif isinstance(operation, qk.ForLoopOp | qk.BoxOp):
+            for body in _repetitions(operation):
+                take_all(body, on)
+        elif isinstance(operation, qk.ControlFlowOp | qk.Store):
+            _refuse(name, f"the classical instruction {operation.name}")
+        elif type(operation) in (qk.Instruction, library.Initialize) and operation.definition:
+            take_all(operation.definition, on)
+        else:
+            fresh.difference_update(on)
+            unitary.append(operation, on, copy=False)
+
+    def take_all(body: QuantumCircuit, on: list[int]) -> None:
+        unitary.global_phase += body.global_phase
+        for step in body.data:
+            take(step.operation, [on[body.find_bit(qubit).index] for qubit in step.qubits])
+
+    for step in circuit.data:
+        take(step.operation, [virtual[qubit] for qubit in step.qubits])
+    if layout:
+        ends = layout.final_index_layout(filter_ancillas=False)
+        _swap_home(unitary, [virtual[circuit.qubits[place]] for place in ends])
+    if measured or circuit.num_clbits:
+        ignored = "final measurements" if measured else "classical bits"
+        warnings.warn(f"the {ignored} of {name} are ignored", InputWarning, stacklevel=2)
+    return unitary
+
+
+def _repetitions(block: Any) -> list[QuantumCircuit]:
+    if isinstance(block, qk.BoxOp):
+        return [block.body]
+    values, counter, body = block.params
+    if counter not in body.parameters:
+        return [body] * len(values)
+    return [body.assign_parameters({counter: value}) for value in values]
+
+
+def _swap_home(circuit: QuantumCircuit, places: list[int]) -> None:
+    """Bring each qubit's state, which has ended on `places[qubit]`, back to that qubit."""
+    for qubit in range(len(places)):
+        if (place := places[qubit]) != qubit:
+            circuit.swap(qubit, place)
+            places[places.index(qubit)], places[qubit] = place, qubit
+
+
+def _refuse(name: str, what: str) -> None:
+    raise InputError(f"{name} has {what}, but it must be unitary: remove that")
+
+
+def _circuit_gates(circuit: QuantumCircuit, qubits: Sequence[int], name: str) -> Gates:
+    place = dict(zip(circuit.qubits, qubits, strict=True))
+    gates = global_phase(float(circuit.global_phase))
+    for step in circuit.data:
+        gates += _gates(step.operation, [place[qubit] for qubit in step.qubits], name)
+    return gates
+
+
+def _gates(operation: Any, qubits: list[int], name: str) -> Gates:
+    if same := _SAME_GATE.get(getattr(operation, "base_class", None)):
+        return [same(*map(float, operation.params), qubits)]
+    if isinstance(operation, _IDLE):
+        return []
+    if isinstance(operation, qk.Measure | qk.Reset | qk.ControlFlowOp):
+        _refuse(name, f"{operation.name} inside another instruction")
+    if isinstance(operation, library.UGate):
+        theta, phi, lam = map(float, operation.params)
+        turns = [(qml.PhaseShift, lam), (qml.RY, theta), (qml.PhaseShift, phi)]
+        return [kind(angle, qubits) for kind, angle in turns if angle]
+    if isinstance(operation, library.UnitaryGate):
+        return _matrix_gates(operation, qubits, name)
+    if _is_plainly_controlled(operation):
+        return _with_controls(operation.base_gate, operation, qubits, name)
+    if isinstance(operation, qk.AnnotatedOperation):
+        return _annotated_gates(operation, qubits, name)
+    gates = _circuit_gates(_definition(operation, name), qubits, name)
+    if not hasattr(operation, "__array__") or len(qubits) > MOST_MATRIX_WIRES:
+        return gates
+    # A definition may only approximate the gate's matrix, as that of a time evolution does.
+    probe = probe_state(len(qubits))
+    error = evolve(probe, gates, tuple(qubits[::-1])) - Operator(operation).data @ probe
+    is_exact = np.linalg.norm(error) < _EXACT_TOLERANCE
+    return gates if is_exact else _matrix_gates(operation, qubits, name)
+
+
+def _matrix_gates(operation: Any, qubits: list[int], name: str) -> Gates:
+    matrix = Operator(operation).reverse_qargs().data
+    return matrix_gates(matrix, tuple(qubits), f"{operation.name} in {name}")
+
+
+def _is_plainly_controlled(operation: Any) -> bool:
+    """Some have ancillas or several targets, and `cu` has a phase that its base gate lacks."""
+    if not isinstance(operation, qk.ControlledGate):
+        return False
+    base = operation.base_gate
+    fits = operation.num_qubits == operation.num_ctrl_qubits + base.num_qubits
+    return fits and not isinstance(base, library.UGate)
+
+
+def _with_controls(base: Any, controls: Any, qubits: list[int], name: str) -> Gates:
+    count = controls.num_ctrl_qubits
+    values = [bool(controls.ctrl_state >> place & 1) for place in range(count)]
+    gates = lower(_gates(base, qubits[count:], name), name)
+    return controlled(gates, tuple(qubits[:count]), values)
+
+
+def _annotated_gates(operation: Any, qubits: list[int], name: str) -> Gates:
+    if not operation.modifiers:
+        return _gates(operation.base_op, qubits, name)
+    *earlier, last = operation.modifiers
+    inner = qk.AnnotatedOperation(operation.base_op, earlier)
+    if isinstance(last, qk.ControlModifier):
+        return _with_controls(inner, last, qubits, name)
+    power = -1 if isinstance(last, qk.InverseModifier) else last.power
+    if power != int(power):
+        return _matrix_gates(operation, qubits, name)
+    gates = _gates(inner, qubits, name)
+    return (gates if power > 0 else inverse(gates)) * abs(int(power))
+
+
+def _definition(operation: Any, name: str) -> QuantumCircuit:
+    if (definition := getattr(operation, "definition", None)) is not None:
+        return definition
+    circuit = QuantumCircuit(operation.num_qubits)
+    try:
+        circuit.append(operation, circuit.qubits)
+        made = transpile(
+            circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
+        )
+    except QiskitError:
+        made = None
+    if made is None or operation.name in ("u", "cx"):
+        raise InputError(f"{name} has {operation.name}, which has no definition: give it one")
+    return made
+
+
+def _check(circuit: QuantumCircuit, gates: Gates, name: str) -> None:
+    """Compare on the qubits in use: a circuit made for a backend leaves most of them idle."""
+    listed = {circuit.find_bit(qubit).index for step in circuit.data for qubit in step.qubits}
+    used = sorted(listed) or [0]
+    if not can_check(gates, len(used)):
+        return
+    narrow = QuantumCircuit(len(used), global_phase=circuit.global_phase)
+    for step in circuit.data:
+        places = [used.index(circuit.find_bit(qubit).index) for qubit in step.qubits]
+        narrow.append(step.operation, places, copy=False)
+    probe = probe_state(len(used))
+    wanted = Statevector(probe).evolve(narrow).data
+    error = np.linalg.norm(evolve(probe, gates, tuple(used[::-1])) - wanted)
+    if not error < LOOSE_TOLERANCE:
+        raise InputError(
+            f"the gates of {name} differ from Qiskit's simulation of it by {error:.2g}: transpile "
+            "it to standard gates first"
+        )

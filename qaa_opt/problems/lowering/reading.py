@@ -1,0 +1,151 @@
+"""Whatever users hand over as a circuit, as a list of PennyLane operators."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.problems.gates import Gate, Gates, Wires
+from qaa_opt.problems.statevector import as_array
+
+# A function that applies gates, a QNode, an operator, a Qiskit circuit or gate, a list of these, a
+# unitary matrix, or a state vector. Qiskit's types are left out, so that it need not be loaded.
+Circuit: TypeAlias = Callable[..., Any] | qml.operation.Operator | Sequence[Any] | np.ndarray | Any
+
+WIRE_ARGUMENTS = ("wires", "qubits", "register")  # An argument of such a name gets the wires.
+
+_NORM_TOLERANCE = 1e-6  # A state that was normalised in single precision is off by about 1e-7.
+_DROPPED_GATE = r".*instruction is not supported by PennyLane"
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The place in a problem that a circuit fills.
+
+    Attributes:
+        name: What an error calls the circuit, such as "the oracle".
+        wires: The wires that a state vector, a matrix or a function of `wires` acts on.
+        work_wires: The further wires that it may use.
+        fresh: The wires that are in |0⟩ whenever the circuit is run forwards.
+    """
+
+    name: str
+    wires: Wires
+    work_wires: Wires = ()
+    fresh: Wires = ()
+
+    @property
+    def all_wires(self) -> Wires:
+        """Every wire that the circuit may act on."""
+        return self.wires + self.work_wires
+
+
+def read(circuit: Circuit, slot: Slot) -> Gates:
+    """Return the operators of `circuit`, and take them out of any QNode that is being built."""
+    if isinstance(circuit, Gate):
+        qml.QueuingManager.remove(circuit)
+        return [circuit]
+    if (original := qiskit_original(circuit)) is not None:
+        from qaa_opt.problems.lowering.qiskit_circuits import from_qiskit
+
+        return from_qiskit(original, slot.all_wires, slot.name, slot.fresh)
+    if isinstance(circuit, qml.tape.QuantumScript):
+        return list(circuit.operations)
+    if callable(circuit):
+        return _read_function(circuit, slot)
+    if isinstance(circuit, list | tuple) and all(map(_is_circuit, circuit)):
+        later = Slot(slot.name, slot.wires, slot.work_wires)
+        return [op for k, part in enumerate(circuit) for op in read(part, later if k else slot)]
+    with qml.QueuingManager.stop_recording():
+        return [_read_array(circuit, slot)]
+
+
+def qiskit_original(circuit: Any) -> Any:
+    """Return the Qiskit object that `circuit` is, or that `qml.from_qiskit` wrapped, or None."""
+    if any(kind.__module__.startswith("qiskit.") for kind in type(circuit).__mro__):
+        return circuit
+    if inspect.isfunction(circuit) and circuit.__module__ == "pennylane_qiskit.converter":
+        return inspect.getclosurevars(circuit).nonlocals.get("quantum_circuit")
+    return None
+
+
+def required_arguments(function: Any) -> list[str]:
+    """Return the names of the arguments without which a function or a QNode cannot be called."""
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:  # A built-in function may show no signature.
+        return []
+    variadic = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+    return [k for k, p in parameters.items() if p.default is p.empty and p.kind not in variadic]
+
+
+def _is_circuit(part: Any) -> bool:
+    return isinstance(part, Gate) or callable(part) or qiskit_original(part) is not None
+
+
+def _read_function(function: Any, slot: Slot) -> Gates:
+    required = required_arguments(function)
+    if len(required) > 1 or not set(required) <= set(WIRE_ARGUMENTS):
+        raise InputError(
+            f"{slot.name} needs the arguments ({', '.join(required)}), but it can be given only "
+            "`wires`: bind the others with functools.partial or a lambda"
+        )
+    arguments = {name: list(slot.wires) for name in required}
+    with warnings.catch_warnings(), qml.queuing.AnnotatedQueue() as queue:
+        warnings.filterwarnings("error", _DROPPED_GATE)
+        try:
+            if isinstance(function, qml.QNode):
+                return _read_qnode(function, arguments, slot)
+            returned = function(**arguments)
+        except UserWarning as dropped:
+            if isinstance(dropped, InputWarning):
+                raise
+            raise InputError(
+                f"PennyLane's converter leaves a gate out of {slot.name}: pass the Qiskit circuit "
+                "itself"
+            ) from None
+    tape = qml.tape.QuantumScript.from_queue(queue)
+    if tape.measurements:
+        raise InputError(f"{slot.name} measures, but it must be unitary: apply gates only")
+    if tape.operations or returned is None:
+        return list(tape.operations)
+    if isinstance(returned, bool | np.bool_ | int | float | str):
+        raise InputError(
+            f"{slot.name} returns {returned!r:.20} and applies no gate, but a Python test is no "
+            "circuit: list what it accepts for Problem.from_marked, or use Problem.from_expression"
+        )
+    return read(returned, slot)
+
+
+def _read_qnode(node: qml.QNode, arguments: dict[str, Any], slot: Slot) -> Gates:
+    tapes, _ = qml.workflow.construct_batch(node, level="user")(**arguments)
+    if len(tapes) != 1:
+        raise InputError(f"{slot.name} is a QNode of {len(tapes)} circuits: give a single one")
+    return list(tapes[0].operations)
+
+
+def _read_array(given: Any, slot: Slot) -> Gate:
+    try:
+        array = as_array(given).astype(np.complex128)
+    except (TypeError, ValueError, RuntimeError):
+        array = np.array(0j)
+    if array.ndim == 0:
+        raise InputError(
+            f"{slot.name} is {given!r:.60}: give a function that applies gates, an operator, a "
+            "Qiskit circuit, or a state"
+        )
+    wires, size, norm = list(slot.wires), 2 ** len(slot.wires), np.linalg.norm(array)
+    values = given if qml.math.get_interface(given) != "numpy" else array
+    if array.shape == (size, size):
+        return qml.QubitUnitary(values, wires)
+    if array.shape != (size,) or not abs(norm - 1) < _NORM_TOLERANCE:
+        raise InputError(
+            f"{slot.name} has shape {array.shape} and norm {norm:g}, but a state of {len(wires)} "
+            f"qubits has shape ({size},) and norm 1: reshape or normalise it"
+        )
+    return qml.StatePrep(array / norm if values is array else values, wires)

@@ -1,0 +1,56 @@
+"""A phase shift with many controls that PennyLane's devices can run at any width."""
+
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane.devices.qubit import apply_operation
+
+
+class WidePhaseShift(qml.ops.op_math.ControlledOp):
+    """`qml.ctrl` of a `qml.PhaseShift`, with the same arguments, name and printed form.
+
+    PennyLane's own takes off one control for each level of decomposition, and `qiskit.aer` gives up
+    after ten levels. On `default.qubit` it is a dense matrix, which takes 4 GiB at 14 wires.
+    """
+
+    def decomposition(self) -> list[qml.operation.Operator]:
+        """Return a controlled RZ on each wire in turn, whose angles halve, and a last phase."""
+        angle, wires = self.data[0], list(self.wires)
+        pairs = zip(self.control_wires, self.control_values, strict=True)
+        zeros = [wire for wire, value in pairs if not value]
+        gates = [qml.X([wire]) for wire in zeros]
+        while len(wires) > 1:
+            gates.append(qml.ctrl(qml.RZ(angle, [wires.pop()]), list(wires)))
+            angle = angle / 2
+        return [*gates, qml.PhaseShift(angle, wires), *(qml.X([wire]) for wire in zeros)]
+
+    def adjoint(self) -> Self:
+        """Return the opposite phase."""
+        return type(self)(self.base.adjoint(), self.control_wires, self.control_values)
+
+    def map_wires(self, wire_map: dict[Any, Any]) -> Self:
+        """Return the same gate on the labels that `wire_map` gives."""
+        controls = [wire_map.get(wire, wire) for wire in self.control_wires]
+        return type(self)(self.base.map_wires(wire_map), controls, self.control_values)
+
+
+@apply_operation.register(WidePhaseShift)
+def _apply(
+    gate: WidePhaseShift, state: Any, is_state_batched: bool = False, *_: Any, **__: Any
+) -> Any:
+    """Multiply default.qubit's state, which has an axis for each wire, entry by entry."""
+    axes = range(qml.math.ndim(state) - is_state_batched)
+    bits = dict(zip(gate.wires, [*gate.control_values, True], strict=True))
+    turned = np.zeros([2 if axis in bits else 1 for axis in axes], dtype=bool)
+    turned[tuple(int(bits.get(axis, 0)) for axis in axes)] = True
+    change = qml.math.exp(1j * qml.math.cast(gate.data[0], "complex128")) - 1
+    if gate.batch_size is not None:
+        change = qml.math.reshape(change, (-1,) + (1,) * len(axes))
+    factors = 1 + change * qml.math.convert_like(turned, change)
+    if qml.math.get_interface(state, factors) == "torch":
+        state, factors = (
+            qml.math.asarray(x, like="torch") if isinstance(x, np.ndarray) else x
+            for x in (state, factors)
+        )
+    return state * factors
