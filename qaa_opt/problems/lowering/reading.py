@@ -47,7 +47,7 @@ class Slot:
 
 def read(circuit: Circuit, slot: Slot) -> Gates:
     """Return the operators of `circuit`, and take them out of any QNode that is being built."""
-    if isinstance(circuit, Gate):
+    if isinstance(circuit, qml.operation.Operator):
         qml.QueuingManager.remove(circuit)
         return [circuit]
     if (original := qiskit_original(circuit)) is not None:
@@ -85,7 +85,11 @@ def required_arguments(function: Any) -> list[str]:
 
 
 def _is_circuit(part: Any) -> bool:
-    return isinstance(part, Gate) or callable(part) or qiskit_original(part) is not None
+    return (
+        isinstance(part, qml.operation.Operator)
+        or callable(part)
+        or qiskit_original(part) is not None
+    )
 
 
 def _read_function(function: Any, slot: Slot) -> Gates:
