@@ -136,7 +136,7 @@ def _synthesised_by_qiskit(matrix: Complexes) -> QuantumCircuit | None:
     except BaseException:  # A panic in Qiskit's Rust code is no Exception.
         return None
     probe = probe_state(made.num_qubits)
-    error = np.linalg.norm(Statevector(probe).evolve(made).data - matrix @ probe)
+    error = np.linalg.norm(Statevector(probe.copy()).evolve(made).data - matrix @ probe)
     return made if error < _SYNTHESIS_TOLERANCE else None
 
 

@@ -246,7 +246,7 @@ def _check(circuit: QuantumCircuit, gates: Gates, name: str) -> None:
         places = [used.index(circuit.find_bit(qubit).index) for qubit in step.qubits]
         narrow.append(step.operation, places, copy=False)
     probe = probe_state(len(used))
-    wanted = Statevector(probe).evolve(narrow).data
+    wanted = Statevector(probe.copy()).evolve(narrow).data  # Qiskit applies a phase in place.
     error = np.linalg.norm(evolve(probe, gates, tuple(used[::-1])) - wanted)
     if not error < LOOSE_TOLERANCE:
         raise InputError(
