@@ -1,1 +1,5 @@
-"""The least failure that a depth allows."""
+"""The least failure that a depth allows, with its proof and the phases that reach it."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

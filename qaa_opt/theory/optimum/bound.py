@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.base.plane import Start
+from qaa_opt.theory.optimum.value import overlap_bound as overlap_bound
 
 MAX_BOUND_ITERATIONS = 128
 RESOLUTION = 1e-7
@@ -55,15 +55,6 @@ class _Condition:
             places = around[np.arange(len(around)), best]
         rows = self.rows(places, degree)
         return rows[rows @ point > 10 * _TOLERANCE]
-
-
-def overlap_bound(overlap: float, iterations: int, start: Start | None = None) -> float:
-    """Return the least failure at one overlap: an iteration turns the state by at most 2θ."""
-    start = start or Start.of_overlap(overlap)
-    theta = math.asin(math.sqrt(overlap))
-    left = math.atan2(abs(start.bad), abs(start.good)) - 2 * iterations * theta
-    norm = abs(start.good) ** 2 + abs(start.bad) ** 2
-    return start.floor + (norm * math.sin(left) ** 2 if left > 1e-14 else 0.0)
 
 
 def band_bound(low: float, high: float, iterations: int) -> float:
