@@ -1,6 +1,7 @@
 """What all commands share: groups of options that add up to one value, and rules of parsing."""
 
 import inspect
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from typing import Any
 import typer
 from typer.core import TyperGroup, TyperOption
 
-from qaa_opt.base.errors import InputError
+from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.cli.paths import is_input
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Commands(typer.Typer):
 class Root(TyperGroup):
     """The top command. It holds every command below it, however registered, to two rules.
 
-    An option that takes one value may not be repeated, because Typer would keep only the last. A
+    No value of a repeated option is dropped in silence, as Typer would drop all but the last. A
     summary in `--help` wraps, where Typer would cut it short.
     """
 
@@ -41,7 +43,7 @@ class Root(TyperGroup):
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
-        _refuse_repeats(command, rest, ctx)
+        _check_repeats(command, rest, ctx)
         return name, command, rest
 
 
@@ -78,22 +80,26 @@ def _keep_summaries_whole(group: TyperGroup) -> None:
             _keep_summaries_whole(command)
 
 
-def _refuse_repeats(command: Any, arguments: list[str], parent: typer.Context) -> None:
+def _check_repeats(command: Any, arguments: list[str], parent: typer.Context) -> None:
     # Any other mistake is left to the real parse, which follows.
     context = typer.Context(command, parent, resilient_parsing=True)
     _, rest, given = command.make_parser(context).parse_args(list(arguments))
     for option, count in Counter(given).items():
-        if count == 1 or not isinstance(option, TyperOption) or option.multiple or option.count:
-            continue
-        if not option.is_flag:
-            remedy = ", with commas between the values" if "," in (option.metavar or "") else ""
-            raise InputError(
-                f"{option.opts[0]} is given {count} times, but only one would count: give it "
-                f"once{remedy}"
-            )
-        if set(arguments) & set(option.opts) and set(arguments) & set(option.secondary_opts):
-            raise InputError(
-                f"{option.opts[0]} contradicts {option.secondary_opts[0]}: give one or the other"
-            )
+        if count > 1 and isinstance(option, TyperOption) and not (option.multiple or option.count):
+            _report_repeat(option, count, set(arguments))
     if isinstance(command, TyperGroup) and rest and rest[0] in command.commands:
-        _refuse_repeats(command.commands[rest[0]], rest[1:], context)
+        _check_repeats(command.commands[rest[0]], rest[1:], context)
+
+
+def _report_repeat(option: TyperOption, count: int, words: set[str]) -> None:
+    """Refuse to lose an input. A setting may be overridden, as scripts do, but with a warning."""
+    repeated, metavar = f"{option.opts[0]} is given {count} times", option.metavar or ""
+    if metavar.endswith(",…"):
+        raise InputError(f"{repeated}: give it once, with commas between the values")
+    if is_input(option) or metavar == "TEXT":
+        raise InputError(f"{repeated}, but only one would be read: give it once")
+    if option.is_flag:
+        if not (words & set(option.opts) and words & set(option.secondary_opts)):
+            return
+        repeated = f"{option.opts[0]} contradicts {option.secondary_opts[0]}"
+    warnings.warn(f"{repeated}: only the last counts", InputWarning, stacklevel=2)

@@ -9,12 +9,11 @@ import typer
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle, parse_number
 from qaa_opt.cli.groups import Group
-from qaa_opt.cli.paths import input_argument, input_option, output_option, plot_option
+from qaa_opt.cli.paths import input_argument, output_option, plot_option
+from qaa_opt.cli.problem_options import PROBLEM_FLAGS, optional_problem
 
 if TYPE_CHECKING:
     from qaa_opt.problems.problem import Problem
-
-_PROBLEM_FLAGS = "--marked, --cnf and --expression"
 
 
 def _parsed(parse: Callable[[str], float], flag: str, metavar: str, help: str) -> Any:
@@ -49,13 +48,6 @@ MinOverlap = Annotated[float, number_option("--min-overlap", "The least possible
 MaxFailure = Annotated[
     float | None, number_option("--max-failure", "Take the fewest iterations that meet this.", "E")
 ]
-Marked = Annotated[
-    list[str] | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
-]
-Cnf = Annotated[Path | None, input_option("A DIMACS CNF file.")]
-Expression = Annotated[
-    str | None, typer.Option(metavar="TEXT", help="A formula such as '(a | ~b) & (b ^ c)'.")
-]
 ScheduleFile = Annotated[Path, input_argument("A schedule file.")]
 Device = Annotated[
     str, typer.Option(metavar="NAME", help="A PennyLane device, fake_fez, ibm_fez, …")
@@ -81,41 +73,12 @@ def resolve_overlap(
     return check_overlap(overlap)
 
 
-def optional_problem(
-    marked: Marked = None, cnf: Cnf = None, expression: Expression = None
-) -> "Problem | None":
-    """Return the problem that the options describe, or None if none of them is given."""
-    if [marked, cnf, expression].count(None) == 3:
-        return None
-    if [marked, cnf, expression].count(None) != 2:
-        raise InputError(f"name the problem with exactly one of {_PROBLEM_FLAGS}")
-    from qaa_opt.files.dimacs import read_cnf
-    from qaa_opt.problems.bits import check_bitstrings
-    from qaa_opt.problems.formulas.expressions import parse_expression
-    from qaa_opt.problems.formulas.formula import Formula
-
-    # The input is read first, so that a mistake in it does not wait for PennyLane to load.
-    source: Formula | tuple[str, ...]
-    if marked is not None:
-        source = check_bitstrings(marked)
-    elif cnf is not None:
-        source = Formula.from_clauses(*read_cnf(cnf))
-    else:
-        source = parse_expression(expression or "")
-    from qaa_opt.problems.formulas.oracle import FormulaOracle
-    from qaa_opt.problems.problem import Problem
-
-    if isinstance(source, Formula):
-        return Problem(FormulaOracle(source))
-    return Problem.from_marked(source)
-
-
 OptionalProblem = Annotated["Problem | None", Group(optional_problem)]
 
 
 def _one_problem(problem: OptionalProblem) -> "Problem":
     if problem is None:
-        raise InputError(f"name the problem with exactly one of {_PROBLEM_FLAGS}")
+        raise InputError(f"name the problem with exactly one of {PROBLEM_FLAGS}")
     return problem
 
 
@@ -143,7 +106,7 @@ def _overlap_or_problem(given: OptionalOverlapOrProblem) -> "float | Problem":
     if given is None:
         raise InputError(
             "the overlap is missing: give --overlap A, or --qubits N [--solutions M], or a "
-            f"problem with one of {_PROBLEM_FLAGS}"
+            f"problem with one of {PROBLEM_FLAGS}"
         )
     return given
 

@@ -1,5 +1,6 @@
 """Parameters that name files. One that would lose data is refused before any work."""
 
+import inspect
 import os
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,11 @@ def output_option(flag: str, help: str) -> Any:
 def plot_option(flag: str, help: str) -> Any:
     """An option that names a picture to write."""
     return typer.Option(flag, metavar="FILE", help=help, callback=_plot_path)
+
+
+def is_input(parameter: Any) -> bool:
+    """Whether a command's parameter names a file to read."""
+    return parameter.callback is not None and inspect.unwrap(parameter.callback) is _input_paths
 
 
 def _input_paths(context: typer.Context, value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 
+from qaa_opt.base.display import Cell
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle
 from qaa_opt.files.documents import (
@@ -43,7 +44,7 @@ def save_phases(path: PathLike, phases: ForeignPhases | Schedule) -> None:
     elif names_a_table(path):
         pairs = zip(phases.diffusion.tolist(), phases.oracle.tolist(), strict=True)
         ends = dict(zip(("first angle", "last angle"), phases.ends or (), strict=False))
-        shared = {"convention": phases.convention, **ends}
+        shared: dict[str, Cell] = {"convention": phases.convention, **ends}
         write_csv(path, [*_HEADINGS[0], *shared], ([*pair, *shared.values()] for pair in pairs))
     else:
         save_document(path, FORMAT, phases.summary())

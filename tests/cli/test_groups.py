@@ -17,16 +17,23 @@ COMMANDS = dict(walk(typer.main.get_command(app)))
 
 
 @pytest.mark.parametrize("line", [x for x in COMMANDS if not isinstance(COMMANDS[x], TyperGroup)])
-def test_no_repeated_option_is_dropped(cli, line, monkeypatch):
+def test_no_repeated_option_is_dropped_in_silence(cli, line, monkeypatch):
     monkeypatch.setattr(typer.main, "get_command", lambda _: COMMANDS[""])  # Building it is slow.
     options = [each for each in COMMANDS[line].params if isinstance(each, TyperOption)]
     for flag in (each.opts[0] for each in options if not (each.is_flag or each.multiple)):
-        assert cli(f"{line} {flag} 1 {flag}=2").is_refusal(f"{flag} is given 2 times")
+        assert f"{flag} is given 2 times" in cli(f"{line} {flag} 1 {flag}=2 --help").err
 
 
-def test_switches_may_repeat_but_not_contradict(cli):
-    assert cli("analytic long --qubits 3 --json --json").status == 0
-    assert cli("export a.json --measure --no-measure").is_refusal("contradicts")
+def test_a_setting_may_be_overridden(cli):
+    outcome = cli("analytic long --qubits 3 --json --qubits 4 --json")
+    assert outcome.json["overlap"] == 1 / 16
+    assert outcome.err == "warning: --qubits is given 2 times: only the last counts\n"
+    assert "contradicts" in cli("export --measure --no-measure --help").err
+
+
+@pytest.mark.parametrize("flag", ["--cnf", "--expression", "--oracle", "--preparation"])
+def test_a_second_input_is_refused(cli, flag):
+    assert cli(f"search {flag} a {flag} b").is_refusal("give it once")
 
 
 def test_marked_states_add_up(cli):

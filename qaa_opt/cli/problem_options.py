@@ -1,0 +1,162 @@
+"""The options that name a problem: marked states, a formula, or circuits in files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.cli.paths import input_option
+
+if TYPE_CHECKING:
+    from qaa_opt.files.circuits import CircuitFile
+    from qaa_opt.problems.formulas.formula import Formula
+    from qaa_opt.problems.problem import Problem
+
+PROBLEM_FLAGS = "--marked, --cnf, --expression and --oracle"
+# Up to here a sign flip is simulated in a moment, so a forgotten --flag can be pointed out.
+_MOST_WIRES_TRIED_AT_ONCE = 16
+
+Marked = Annotated[
+    list[str] | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
+]
+Cnf = Annotated[Path | None, input_option("A DIMACS CNF file, which may be compressed.")]
+Expression = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="A formula such as '(a | ~b) & (b ^ c)'.")
+]
+OracleFile = Annotated[
+    Path | None, input_option("An oracle in OpenQASM or QPY: a sign flip, unless it has a --flag.")
+]
+SearchQubits = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="QUBITS", help="The oracle's register to search, or indices; else all but the flag."
+    ),
+]
+Flag = Annotated[
+    str | None, typer.Option(metavar="QUBIT", help="The qubit that the oracle flips on a solution.")
+]
+Good = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CLASS", help="A sign flip's good states: minority, majority, or one of them."
+    ),
+]
+PreparationFile = Annotated[
+    Path | None, input_option("The circuit that prepares the state; else a Hadamard on each qubit.")
+]
+
+
+def optional_problem(
+    marked: Marked = None,
+    cnf: Cnf = None,
+    expression: Expression = None,
+    oracle: OracleFile = None,
+    search: SearchQubits = None,
+    flag: Flag = None,
+    good: Good = None,
+    preparation: PreparationFile = None,
+) -> "Problem | None":
+    """Return the problem that the options describe, or None if none of them is given."""
+    for name, value in {"--search": search, "--flag": flag, "--good": good}.items():
+        if value is not None and oracle is None:
+            raise InputError(f"{name} describes an oracle in a file: add --oracle FILE, or drop it")
+    sources = sum(each is not None for each in (marked, cnf, expression, oracle))
+    if not sources and preparation is None:
+        return None
+    if sources != 1:
+        raise InputError(f"name the problem with exactly one of {PROBLEM_FLAGS}")
+    if oracle is not None:
+        return _from_oracle_file(oracle, search, flag, good, preparation)
+    # The input is read first, so that a mistake in it does not wait for PennyLane to load.
+    if marked is not None:
+        from qaa_opt.problems.bits import check_bitstrings
+
+        return _from_marked(check_bitstrings(marked), preparation)
+    return _from_formula(_read_formula(cnf, expression or ""), preparation)
+
+
+def _read_formula(cnf: Path | None, expression: str) -> "Formula":
+    from qaa_opt.files.dimacs import read_cnf
+    from qaa_opt.problems.formulas.expressions import parse_expression
+    from qaa_opt.problems.formulas.formula import Formula
+
+    return parse_expression(expression) if cnf is None else Formula.from_clauses(*read_cnf(cnf))
+
+
+def _from_marked(strings: tuple[str, ...], preparation: Path | None) -> "Problem":
+    from qaa_opt.problems.problem import Problem
+
+    wires = list(range(len(strings[0])))
+    return Problem.from_marked(strings, preparation=_preparation(preparation, wires, len(wires)))
+
+
+def _from_formula(formula: "Formula", preparation: Path | None) -> "Problem":
+    from qaa_opt.problems.formulas.oracle import FormulaOracle
+    from qaa_opt.problems.problem import Problem
+
+    wires = list(range(len(formula.variables)))
+    return Problem(FormulaOracle(formula), _preparation(preparation, wires, len(wires)))
+
+
+def _from_oracle_file(
+    path: Path, search: list[str] | None, flag: str | None, good: str | None, prepared: Path | None
+) -> "Problem":
+    if flag is not None and good is not None:
+        raise InputError("--good is for a sign flip, but --flag says what is good: drop one")
+    from qaa_opt.files.circuits import read_circuit
+
+    file = read_circuit(path)
+    flags = [] if flag is None else _qubits(file, "--flag", flag)
+    if len(flags) > 1:
+        raise InputError(f"--flag {flag} is {len(flags)} qubits: give one, by index or as name[0]")
+    if search is None:
+        wires = [qubit for qubit in range(file.width) if qubit not in flags]
+    else:
+        wires = _qubits(file, "--search", ",".join(search))
+    if flags and flags[0] in wires:
+        raise InputError(f"qubit {flags[0]} is both the flag and searched: drop it from --search")
+    preparation = _preparation(prepared, wires, file.width)
+    from qaa_opt.problems.problem import Problem
+
+    if flags:
+        return Problem.from_bit_flip_oracle(
+            file.circuit, wires, flag_wire=flags[0], preparation=preparation
+        )
+    problem = Problem.from_phase_oracle(file.circuit, wires, good=good, preparation=preparation)
+    if len(problem.all_wires) <= _MOST_WIRES_TRIED_AT_ONCE:
+        try:
+            problem.solutions()
+        except InputError as error:
+            raise InputError(
+                f"{path}: {error}; if it flips a qubit, name that with --flag"
+            ) from None
+    return problem
+
+
+def _qubits(file: "CircuitFile", option: str, text: str) -> list[int]:
+    try:
+        return file.qubits(text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def _preparation(path: Path | None, wires: list[int], width: int) -> Any:
+    """Read a preparation for the searched `wires`, of a problem that numbers `width` qubits."""
+    if path is None:
+        return None
+    from qiskit import QuantumCircuit
+
+    from qaa_opt.files.circuits import read_circuit
+
+    file = read_circuit(path)
+    if max(wires) < file.width <= width:
+        return file.circuit
+    if file.width == len(wires) == file.circuit.num_qubits:
+        # It was written for the searched qubits alone, wherever the oracle has them.
+        return QuantumCircuit(width, file.circuit.num_clbits).compose(file.circuit, wires)
+    sizes = " or ".join(map(str, sorted({len(wires), width})))
+    raise InputError(
+        f"{path}: has {file.width} qubits, but the problem needs a preparation on {sizes}: check "
+        "the file, and which qubits are searched"
+    )

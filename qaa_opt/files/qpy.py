@@ -1,0 +1,88 @@
+"""QPY files, read by Qiskit and mended where its reader would give back another circuit.
+
+Qiskit 2.3 writes the open controls of `mcx` and `mcp`, but closes them when it reads the file.
+"""
+
+import io
+import struct
+import warnings
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+from qiskit import QuantumCircuit, qpy
+from qiskit.circuit.library import MCXGate
+from qiskit.qpy import formats
+from qiskit.qpy.binary_io import circuits as reader
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.files.reading import PathLike
+
+QPY_SIGNATURE = b"QISKIT"
+
+_CLOSED_ON_READING = {"MCPhaseGate", "MCU1Gate", "MCXGate", "MCXGrayCode", "MCXRecursive"}
+_FIRST_VERSION_WITH_CONTROLS = 5
+_REMEDY = "transpile the circuit to standard gates before you save it"
+
+
+def parse_qpy(path: PathLike, data: bytes) -> QuantumCircuit:
+    """Return the one circuit in the content of a QPY file."""
+    try:
+        circuits = _load(data)
+    except Exception as error:  # A damaged file fails wherever the damage is met.
+        raise InputError(
+            f"{path}: is not QPY that this Qiskit reads ({' '.join(str(error).split()):.200}): "
+            f"{_REMEDY}, with an earlier `version` if yours is a later Qiskit"
+        ) from None
+    if len(circuits) != 1:
+        raise InputError(f"{path}: holds {len(circuits):,} circuits: save the one that you mean")
+    if not _keeps_open_controls():
+        raise InputError(f"{path}: this Qiskit misreads open controls in QPY: use OpenQASM")
+    return circuits[0]
+
+
+def _load(data: bytes) -> list[QuantumCircuit]:
+    mended = partial(_read_instruction, getattr(reader, "_read_instruction", None))
+    with patch.object(reader, "_read_instruction", mended, create=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Qiskit warns of a file from any later release.
+        return qpy.load(io.BytesIO(data))
+
+
+def _read_instruction(original: Any, file: Any, circuit: Any, *rest: Any, **named: Any) -> Any:
+    """Read as Qiskit does, and hold the gate to its header. It goes into `circuit`, if any."""
+    start = file.tell()
+    returned = original(file, circuit, *rest, **named)
+    _, _, version, *_ = rest
+    if version < _FIRST_VERSION_WITH_CONTROLS:
+        return returned
+    header, name = _header_at(file, start)
+    gate = returned if circuit is None else circuit.data[-1].operation
+    # Which kind of chain it was is not in the file.
+    if name == "MCXVChain" or (circuit is not None and gate.num_qubits != header.num_qargs):
+        raise ValueError(f"the file does not say all about its {name}")
+    if name in _CLOSED_ON_READING and gate.ctrl_state != header.ctrl_state:
+        gate = gate.to_mutable()
+        gate.ctrl_state = header.ctrl_state
+        if circuit is not None:
+            circuit.data[-1] = circuit.data[-1].replace(operation=gate)
+    return gate if circuit is None else returned
+
+
+def _header_at(file: Any, start: int) -> tuple[Any, str]:
+    end = file.tell()
+    file.seek(start)
+    packed = file.read(formats.CIRCUIT_INSTRUCTION_V2_SIZE)
+    header = formats.CIRCUIT_INSTRUCTION_V2(
+        *struct.unpack(formats.CIRCUIT_INSTRUCTION_V2_PACK, packed)
+    )
+    name = file.read(header.name_size).decode()
+    file.seek(end)
+    return header, name
+
+
+def _keeps_open_controls() -> bool:
+    """The mending rests on a private function, so it is tried on the installed Qiskit."""
+    circuit = QuantumCircuit(4)
+    circuit.append(MCXGate(3, ctrl_state=1), circuit.qubits)
+    qpy.dump(circuit, buffer := io.BytesIO())
+    return _load(buffer.getvalue())[0].data[0].operation.ctrl_state == 1
