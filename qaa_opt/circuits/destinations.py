@@ -13,7 +13,7 @@ import pennylane as qml
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.simulators import named_device
-from qaa_opt.ibm.backends import fake_backend, real_backend
+from qaa_opt.ibm.backends import as_of_today, fake_backend, real_backend
 from qaa_opt.problems.gates import Wires
 from qaa_opt.subspace import DEFAULT_DEVICE
 
@@ -110,16 +110,19 @@ class Backend(Destination):
 
     Attributes:
         plugin: The `qiskit.remote` device that the backend came in, whose settings a QNode keeps.
+        instance: The key of the IBM instance to charge, or None for the account's choice.
     """
 
     default_shots: int = BACKEND_SHOTS
     plugin: qml.devices.Device | None = None
+    instance: str | None = None
 
-    def open(self, width: int = 1) -> Any:
-        """Return Qiskit's backend. A real one that was only named connects now, on each call.
+    def open(self, width: int = 1, *, fractional: bool = False) -> Any:
+        """Return Qiskit's backend. A real one fetches today's calibration, on each call.
 
         Args:
             width: The qubits that it must have.
+            fractional: Whether a real one must offer its fractional gates.
 
         Returns:
             A `BackendV2`.
@@ -128,7 +131,7 @@ class Backend(Destination):
             >>> FakeBackend("fake_manila").open(3).num_qubits
             5
         """
-        backend = self._look_up(width) if self.given is None else self.given
+        backend = self._look_up(width, fractional)
         if width > backend.num_qubits:
             raise InputError(
                 f"the problem needs {width:,} qubits with its work wires, but {backend.name} has "
@@ -136,20 +139,21 @@ class Backend(Destination):
             )
         return backend
 
-    def pinned_to(self, name: str) -> Self:
+    def pinned_to(self, name: str, instance: str | None = None) -> Self:
         """Return the backend of earlier jobs, since "ibm_least_busy" may now mean another.
 
         Args:
             name: The backend's name in their record.
+            instance: The key of their instance, if the record has it.
 
         Returns:
-            The backend of that name, or this one if it is the user's own object.
+            The backend of that name on that instance.
 
         Examples:
             >>> RealBackend("ibm_least_busy").pinned_to("ibm_fez").name
             'ibm_fez'
         """
-        return replace(self, name=name) if self.given is None else self
+        return replace(self, name=name, instance=instance)
 
     def _device(self, wires: Wires, seed: int | None, shots: int | None) -> Any:
         backend = self.open(len(wires))
@@ -160,7 +164,7 @@ class Backend(Destination):
         return BackendDevice(wires, backend, seed, self.sends_jobs)
 
     @abstractmethod
-    def _look_up(self, width: int) -> Any: ...
+    def _look_up(self, width: int, fractional: bool) -> Any: ...
 
 
 class FakeBackend(Backend):
@@ -171,8 +175,8 @@ class FakeBackend(Backend):
         False
     """
 
-    def _look_up(self, width: int) -> Any:
-        return fake_backend(self.name)
+    def _look_up(self, width: int, fractional: bool) -> Any:
+        return fake_backend(self.name) if self.given is None else self.given
 
 
 class RealBackend(Backend):
@@ -185,8 +189,10 @@ class RealBackend(Backend):
 
     sends_jobs = True
 
-    def _look_up(self, width: int) -> Any:
-        return real_backend(self.name, width)
+    def _look_up(self, width: int, fractional: bool) -> Any:
+        if self.given is not None:
+            return as_of_today(self.given, instance=self.instance, fractional=fractional)
+        return real_backend(self.name, width, instance=self.instance, fractional=fractional)
 
 
 def resolve(device: "DeviceLike | Destination") -> Destination:

@@ -1,16 +1,26 @@
 """The plugin's `qiskit.remote`, made safe for any wire labels and thrifty with jobs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
+from pennylane.tape import QuantumScript
 from pennylane_qiskit.converter import circuit_to_qiskit
+from pennylane_qiskit.qiskit_device import split_execution_types
 from pennylane_qiskit.remote import RemoteDevice
+from qiskit import transpile
+from qiskit.transpiler import TranspilerError
 
-from qaa_opt.base.errors import InputError
-from qaa_opt.ibm.backends import announce, split_into_jobs, talking_to
-from qaa_opt.ibm.sampler import send_job
+from qaa_opt.ibm.account import talking_to, warn_of_old_client
+from qaa_opt.ibm.backends import as_of_today
+from qaa_opt.ibm.calibration import dead_links
+from qaa_opt.ibm.instances import allowance_of
+from qaa_opt.ibm.limits import LOADING_SECONDS, check_time_left, split_into_jobs, time_cap_for
+from qaa_opt.ibm.messages import announce
+from qaa_opt.ibm.options import sampler_options_of
+from qaa_opt.ibm.sampler import check_links, device_seconds, send_job, working_target
 from qaa_opt.ibm.simulation import simulate_job
 from qaa_opt.problems.gates import Wires
 
@@ -19,7 +29,7 @@ class BackendDevice(RemoteDevice):
     """Runs a batch of circuits, such as a gradient's, as one Sampler job.
 
     The plugin sends a job for each circuit, takes wire labels for qubit numbers, ignores a seed of
-    0, and returns samples grouped by outcome.
+    0, refuses a shot vector, and returns samples grouped by outcome.
 
     Args:
         wires: The labels of all wires in use.
@@ -37,12 +47,14 @@ class BackendDevice(RemoteDevice):
         self._rng, self._sends_jobs = np.random.default_rng(seed), sends_jobs
         options.setdefault("seed_transpiler", int(self._rng.integers(2**31)))
         super().__init__(list(wires), backend, **options)
+        self._tracked: list[qml.devices.Device] = [self]
+        self._has_sent = False
 
     @classmethod
     def in_place_of(
         cls, device: RemoteDevice, wires: Wires, seed: int | None, sends_jobs: bool
     ) -> Self:
-        """Take over the backend, seed and settings of the plugin's device.
+        """Take over the backend, seed and settings of the plugin's device, and feed its tracker.
 
         Args:
             device: The user's `qiskit.remote` device.
@@ -53,55 +65,109 @@ class BackendDevice(RemoteDevice):
         Returns:
             A new device.
         """
-        if device.session is not None:
-            raise InputError("the device has a session, but circuits run in job mode: drop that")
-        if seed is None:
-            seed = device._kwargs.get("simulator", {}).get("seed_simulator")
-        options = {"compile_backend": device.compile_backend, **device._transpile_args}
-        return cls(wires, device.backend, seed, sends_jobs, **options, **_sampler_settings(device))
+        options = sampler_options_of(device)
+        own_seed = options.pop("simulator", {}).get("seed_simulator")
+        options |= {"compile_backend": device.compile_backend, **device._transpile_args}
+        new = cls(wires, device.backend, own_seed if seed is None else seed, sends_jobs, **options)
+        new._tracked.append(device)
+        return new
 
-    def execute(
-        self, circuits: Sequence[qml.tape.QuantumScript], execution_config: Any = None
-    ) -> Any:
-        """Run a batch of tapes in as few jobs as IBM's limit allows, and wait for them.
+    def preprocess(self, execution_config: Any = None) -> Any:
+        """Return the plugin's pipeline, less the step that sets expectation values apart.
+
+        Here they come from samples too, and that step cannot put a shot vector's results together.
 
         Args:
-            circuits: Tapes with shots.
             execution_config: PennyLane's settings for the execution.
 
         Returns:
-            For each tape, a tuple with the result of each measurement.
+            The pipeline, and the settings.
         """
+        pipeline, config = super().preprocess(execution_config)
+        splitting = split_execution_types.tape_transform
+        kept = [step for step in pipeline if step.tape_transform is not splitting]
+        return qml.CompilePipeline(kept), config
+
+    def execute(
+        self, circuits: QuantumScript | Sequence[QuantumScript], execution_config: Any = None
+    ) -> Any:
+        """Run a batch of tapes in as few jobs as IBM's limits allow, and wait for them.
+
+        Args:
+            circuits: Tapes with shots, or one such tape.
+            execution_config: PennyLane's settings for the execution.
+
+        Returns:
+            For each tape its results, nested by its shot vector and then by its measurements.
+        """
+        if isinstance(circuits, QuantumScript):
+            return self.execute([circuits], execution_config)[0]
         numbers = {wire: number for number, wire in enumerate(self.wires)}
-        compiled = self.compile_circuits(
-            [circuit_to_qiskit(_renumbered(tape, numbers), len(numbers)) for tape in circuits]
-        )
-        shots = max(tape.shots.total_shots for tape in circuits)
-        outcomes = [
-            result.join_data()
-            for part in split_into_jobs(len(compiled), shots)
-            for result in self._results([compiled[i] for i in part], shots)
+        converted = [circuit_to_qiskit(_renumbered(t, numbers), len(numbers)) for t in circuits]
+        shots = max(tape.shots.total_shots or self._kwargs["default_shots"] for tape in circuits)
+        jobs = (self._sent if self._sends_jobs else self._simulated)(converted, shots)
+        outcomes = [result.join_data() for job in jobs for result in job]
+        results = tuple(self._measured(*pair) for pair in zip(circuits, outcomes, strict=True))
+        self._track(results, shots)
+        return results
+
+    def _simulated(self, circuits: Sequence[Any], shots: int) -> list[Any]:
+        compiled = self.compile_circuits(circuits)
+        batches = ([compiled[i] for i in part] for part in split_into_jobs(len(compiled), shots))
+        return [
+            simulate_job(self.backend, batch, shots, int(self._rng.integers(2**63))).result()
+            for batch in batches
         ]
-        return [self._measured(*pair) for pair in zip(circuits, outcomes, strict=True)]
 
-    def _results(self, circuits: Sequence[Any], shots: int) -> Any:
-        seed, settings = int(self._rng.integers(2**63)), _sampler_settings(self)
-        if not self._sends_jobs:
-            return simulate_job(self.backend, circuits, shots, seed, **settings).result()
+    def _sent(self, circuits: Sequence[Any], shots: int) -> list[Any]:
+        backend, options = as_of_today(self.backend), sampler_options_of(self)
+        compiled = self._on_working_links(circuits)
+        seconds = device_seconds(backend, compiled, shots, options)
+        parts = split_into_jobs(len(compiled), shots, seconds)
+        estimates = [LOADING_SECONDS + sum(seconds[i] for i in part) for part in parts]
+        asked = options.pop("max_execution_time", None)
+        caps = [time_cap_for(estimate, asked) for estimate in estimates]
         with talking_to(self.service, "`qaa.run` keeps a record from which jobs are resumed"):
-            job = send_job(self.backend, circuits, shots, **settings)
-            announce(f"Submitted job {job.job_id()} to {self.backend.name}.")
-            return job.result()
+            check_time_left(sum(estimates), allowance_of(backend).seconds)
+            if not self._has_sent:
+                warn_of_old_client()
+            self._has_sent, jobs = True, []
+            for part, cap in zip(parts, caps, strict=True):
+                batch = [compiled[i] for i in part]
+                jobs.append(send_job(backend, batch, shots, **options, max_execution_time=cap))
+                announce(f"Submitted job {jobs[-1].job_id()} to {backend.name}.")
+            return [job.result() for job in jobs]
 
-    def _measured(self, tape: qml.tape.QuantumScript, outcomes: Any) -> tuple[Any, ...]:
-        samples = outcomes.to_bool_array(order="little")[: tape.shots.total_shots].astype(np.int64)
-        return tuple(m.process_samples(samples, self.wires) for m in tape.measurements)
+    def _on_working_links(self, circuits: Sequence[Any]) -> list[Any]:
+        """Qiskit routes over a link whatever its error, unless the target leaves it out."""
+        compiled = self.compile_circuits(circuits)
+        if dead_links(self.backend, compiled):
+            working = working_target(self.backend)
+            with suppress(TranspilerError):
+                compiled = transpile(list(circuits), target=working, **self._transpile_args)
+        check_links(self.backend, compiled, "try later, or choose other qubits or another backend")
+        return compiled
+
+    def _measured(self, tape: QuantumScript, outcomes: Any) -> Any:
+        samples = outcomes.to_bool_array(order="little").astype(np.int64)
+
+        def results(first: int, end: int) -> Any:
+            found = [m.process_samples(samples[first:end], self.wires) for m in tape.measurements]
+            return found[0] if len(found) == 1 else tuple(found)
+
+        if tape.shots.has_partitioned_shots:
+            return tuple(results(*ends) for ends in tape.shots.bins())
+        return results(0, tape.shots.total_shots or len(samples))
+
+    def _track(self, results: Sequence[Any], shots: int) -> None:
+        for tracker in (device.tracker for device in self._tracked if device.tracker.active):
+            tracker.update(batches=1)
+            tracker.record()
+            for result in results:
+                tracker.update(executions=1, shots=shots, results=result)
+                tracker.record()
 
 
-def _sampler_settings(device: RemoteDevice) -> dict[str, Any]:
-    return {k: v for k, v in device._kwargs.items() if k not in ("default_shots", "simulator")}
-
-
-def _renumbered(tape: qml.tape.QuantumScript, numbers: dict[Any, int]) -> qml.tape.QuantumScript:
+def _renumbered(tape: QuantumScript, numbers: dict[Any, int]) -> QuantumScript:
     (mapped,), _ = qml.map_wires(tape, numbers)
     return mapped

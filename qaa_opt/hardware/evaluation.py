@@ -17,7 +17,7 @@ from qaa_opt.hardware.jobs.records import Record
 from qaa_opt.hardware.request import Request, Runnables, by_name
 from qaa_opt.hardware.results import Evaluation
 from qaa_opt.hardware.simulators import run_on_pennylane
-from qaa_opt.ibm.backends import JobError as JobError, connect
+from qaa_opt.ibm.messages import JobError as JobError
 from qaa_opt.problems.problem import Problem
 from qaa_opt.subspace import DEFAULT_DEVICE
 
@@ -177,9 +177,9 @@ def collect(record: PathLike, *, timeout: float | None = None, service: Any = No
         raise InputError(f"the timeout is {timeout:g}, but it must be 0 seconds or more")
     content = Record.load(record)
     if not content.is_complete:
-        from qaa_opt.hardware.jobs.sending import gather_jobs
+        from qaa_opt.hardware.jobs.gathering import gather_jobs
 
-        gather_jobs(content, Path(record), service or connect(), timeout)
+        gather_jobs(content, Path(record), service, timeout)
     return Evaluation.of(content)
 
 
@@ -229,28 +229,21 @@ def _run_here(request: Request, delivery: Delivery, compiler: "Compiler | None")
 
 def _send(request: Request, path: Path, delivery: Delivery, compiler: "Compiler | None") -> Any:
     """Send what the record at `path` still lacks, and return the service if one was needed."""
-    from qaa_opt.hardware.jobs.planning import compiler_for, plan
-    from qaa_opt.hardware.jobs.sending import send_jobs, sole_sender
+    from qaa_opt.hardware.jobs.sending import send_new, send_rest, sole_sender
 
     check_writable(path)
     with sole_sender(path):
-        record = _earlier_record(request, path)
-        is_new = record is None
-        if record is None:
-            compiler = compiler or compiler_for(request)
-            record, backend = plan(request, compiler), compiler.backend
-        elif not delivery.retry and all(job.id for job in record.jobs):
-            warnings.warn(
-                f"{path} holds this very run, so it is not submitted again; for a fresh one, "
-                "name another record",
-                InputWarning,
-                stacklevel=4,
-            )
-            return getattr(request.destination.given, "service", None)
-        else:
-            backend = request.destination.as_backend().pinned_to(record.device).open()
-        send_jobs(record, path, backend, delivery, is_new)
-    return backend.service
+        if (record := _earlier_record(request, path)) is None:
+            return send_new(request, path, delivery, compiler)
+        if delivery.retry or not all(job.id for job in record.jobs):
+            return send_rest(request, record, path, delivery, compiler)
+    warnings.warn(
+        f"{path} holds this very run, so it is not submitted again; for a fresh one, name another "
+        "record",
+        InputWarning,
+        stacklevel=4,
+    )
+    return getattr(request.destination.given, "service", None)
 
 
 def _earlier_record(request: Request, path: Path) -> Record | None:

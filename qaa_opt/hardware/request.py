@@ -248,12 +248,5 @@ def _check_layout(layout: Any, problem: Problem) -> list[int]:
 
 def _each_marked(problem: Problem) -> dict[str | None, Problem]:
     width = len(problem.wires)
-    return {
-        string: Problem.from_marked(
-            string,
-            wires=problem.wires,
-            preparation=None if problem.is_uniform else problem.preparation_gates,
-            start=problem.start_gates if problem.has_own_start else None,
-        )
-        for string in (f"{index:0{width}b}" for index in range(2**width))
-    }
+    strings = (f"{index:0{width}b}" for index in range(2**width))
+    return {string: problem.with_marked(string) for string in strings}

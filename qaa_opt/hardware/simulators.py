@@ -13,18 +13,18 @@ from qaa_opt.base.progress import CONSOLE, progress_bar
 from qaa_opt.base.version import versions
 from qaa_opt.circuits.destinations import Destination, resolve
 from qaa_opt.circuits.device import SubspaceDevice
+from qaa_opt.circuits.ideal import ideal_success
 from qaa_opt.circuits.operations import Amplify
 from qaa_opt.circuits.qnodes import qnode
 from qaa_opt.hardware.jobs.records import Counts, Record, Trial
 from qaa_opt.hardware.request import Case, Request, Runnable
 from qaa_opt.hardware.statistics import classical_success
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
-from qaa_opt.ibm.backends import split_into_jobs
+from qaa_opt.ibm.limits import split_into_jobs
 from qaa_opt.problems.bits import bits_to_strings, strings_to_bits
 from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
-from qaa_opt.subspace.evolution import failure_probability
 
 _SAME_OVERLAP = 1e-6  # Relative: a note shows six digits, and could not show a smaller difference.
 
@@ -111,8 +111,7 @@ def new_trial(case: Case) -> Trial:
     else:
         flips_bits = isinstance(problem.oracle, BitFlipOracle)
         calls = schedule.bit_flip_calls if flips_bits else len(schedule)
-        failure = float(failure_probability(schedule, problem.overlap, start=problem.start))
-        ideal = 1 - failure if problem.overlap or problem.start else 0.0
+        ideal = ideal_success(schedule, problem)
     classical = classical_success(problem, calls)
     return Trial(case.name, len(schedule), calls, ideal, classical, case.marked)
 
@@ -135,25 +134,27 @@ def _exact_success(case: Case, device: qml.devices.Device) -> float:
 
 
 def _notes(request: Request) -> list[str]:
-    overlap = request.problem.overlap
-    if overlap == 0:
+    if request.problem.mean_overlap == 0:
         return ["The problem has no solution that |s⟩ reaches, so there is nothing to amplify."]
+    overlaps = request.problem.spectrum[0]
+    span = float(overlaps.min(initial=1.0)), float(overlaps.max(initial=0.0))
+    own = "is {:.6g}" if len(overlaps) == 1 else "are from {:.6g} to {:.6g}"
     return [
-        f"{name} was made for {made_for}, but the problem's is {overlap:.6g}."
+        f"{name} was made for {made_for}, but the problem's {own.format(*span)}."
         for name, schedule in request.schedules.items()
-        if (made_for := _other_overlaps(schedule, overlap))
+        if (made_for := _other_overlaps(schedule, span))
     ]
 
 
-def _other_overlaps(schedule: Runnable, overlap: float) -> str | None:
-    """Name the overlaps that a schedule says it was made for, unless they span `overlap`."""
+def _other_overlaps(schedule: Runnable, span: tuple[float, float]) -> str | None:
+    """Name the overlaps that a schedule says it was made for, unless they cover `span`."""
     target = schedule.metadata.get("target")
     facts = {**schedule.metadata, **(target if isinstance(target, dict) else {})}
     low = facts.get("overlap", facts.get("min_overlap"))
     high = facts.get("overlap", facts.get("max_overlap", 1.0))
     if not (isinstance(low, float) and isinstance(high, float)):
         return None
-    if math.isclose(min(max(overlap, low), high), overlap, rel_tol=_SAME_OVERLAP):
+    if all(math.isclose(min(max(a, low), high), a, rel_tol=_SAME_OVERLAP) for a in span):
         return None
     return f"the overlap {low:.6g}" if low == high else f"overlaps from {low:.6g} to {high:.6g}"
 

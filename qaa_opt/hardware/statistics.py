@@ -41,7 +41,7 @@ def classical_success(problem: Problem, oracle_calls: int) -> float:
     are samples of |s⟩: 1 − (1 − a)^(q + 1).
 
     Args:
-        problem: What is searched: M solutions among N states, with the overlap a.
+        problem: What is searched: M solutions among N states, and a, the chance that |s⟩ is one.
         oracle_calls: q, the guesses that are tested.
 
     Returns:
@@ -51,7 +51,7 @@ def classical_success(problem: Problem, oracle_calls: int) -> float:
         >>> round(classical_success(Problem.from_marked("110"), 2), 9)
         0.375
     """
-    guesses, overlap = oracle_calls + 1, problem.overlap
+    guesses, overlap = oracle_calls + 1, problem.mean_overlap
     if overlap in (0, 1):
         return overlap
     if not problem.is_uniform:

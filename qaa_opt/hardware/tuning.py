@@ -9,6 +9,7 @@ import numpy as np
 from qaa_opt.base.checks import Floats, check_choice, check_integer, check_seed
 from qaa_opt.base.display import Row, Table, Tabular
 from qaa_opt.base.errors import InputError
+from qaa_opt.base.progress import CONSOLE, progress_bar
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.destinations import resolve
 from qaa_opt.files.reading import PathLike
@@ -17,7 +18,7 @@ from qaa_opt.hardware.jobs.series import Series
 from qaa_opt.hardware.request import MAX_CIRCUITS, Request
 from qaa_opt.hardware.results import Run, compare_runs
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
-from qaa_opt.ibm.backends import MAX_EXECUTIONS
+from qaa_opt.ibm.limits import MAX_EXECUTIONS
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule, check_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
@@ -169,13 +170,15 @@ def tune(
     series = Series(request, costs, delivery, seed=seed, kind=only)
 
     velocity, history, visited = np.zeros_like(phases), [], []
-    for _ in range(steps):
-        probes = {f"probe {k}": Schedule(*(phases + shift)) for k, shift in enumerate(shifts)}
-        successes = np.array([run.success_probability for run in series.run(probes, shots)])
-        velocity = _MOMENTUM * velocity + _RATE * _ascent(successes, shifts)
-        phases = phases + velocity
-        history.append(float(successes[0]))
-        visited.append(phases)
+    # A real device's jobs announce themselves, and a bar would hide the question before them.
+    with progress_bar(CONSOLE.is_terminal and not request.sends_jobs) as bar:
+        for _ in bar.track(range(steps), description="Tuning"):
+            probes = {f"probe {k}": Schedule(*(phases + shift)) for k, shift in enumerate(shifts)}
+            successes = np.array([run.success_probability for run in series.run(probes, shots)])
+            velocity = _MOMENTUM * velocity + _RATE * _ascent(successes, shifts)
+            phases = phases + velocity
+            history.append(float(successes[0]))
+            visited.append(phases)
     # The mean of the last steps averages their shot noise. Phases that never moved stay exact.
     last = visited[-max(steps // _AVERAGED_PART, 1) :]
     tuned = Schedule(*(phases + np.mean(np.subtract(last, phases), axis=0)))

@@ -1,8 +1,5 @@
 """From the name of an IBM backend, real or fake, to the backend. Qiskit loads on first use."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -10,146 +7,101 @@ from qaa_opt.base.errors import InputError
 
 LEAST_BUSY = "ibm_least_busy"
 
-# IBM's limit on circuits × shots in one Sampler job.
-MAX_EXECUTIONS = 10_000_000
 
-_ACCOUNT_REMEDY = (
-    "save one with QiskitRuntimeService.save_account, set QISKIT_IBM_TOKEN and "
-    "QISKIT_IBM_INSTANCE, or use fake_fez"
-)
-
-
-class JobError(RuntimeError):
-    """IBM's service could not be reached, or a job gave no result. The message is one line.
-
-    It says what to do next. No job is lost: the run record still finds each one that was sent.
-
-    Examples:
-        >>> try:
-        ...     raise JobError("job d1 is still queued: run `qaa-opt collect run.json` later")
-        ... except JobError as error:
-        ...     print(error)
-        job d1 is still queued: run `qaa-opt collect run.json` later
-    """
-
-
-def split_into_jobs(circuits: int, shots: int) -> list[range]:
-    """Return the circuits of each job, in as few jobs as IBM's limit allows.
-
-    Args:
-        circuits: How many circuits there are.
-        shots: Shots a circuit.
-
-    Returns:
-        For each job, the indices of its circuits.
-
-    Examples:
-        >>> split_into_jobs(3, 4_000_000)
-        [range(0, 2), range(2, 3)]
-    """
-    most = max(MAX_EXECUTIONS // shots, 1)
-    return [range(first, min(first + most, circuits)) for first in range(0, circuits, most)]
-
-
-def announce(message: str) -> None:
-    """Tell the user of a real job, out of the way of results.
-
-    Args:
-        message: What to print on standard error.
-    """
-    print(message, file=sys.stderr, flush=True)
-
-
-def connect() -> Any:
-    """Return IBM's service, signed in with the environment's account or Qiskit's saved one.
-
-    Returns:
-        A `QiskitRuntimeService`.
-
-    Raises:
-        InputError: There is no account, or it is refused.
-        JobError: The service cannot be reached.
-    """
-    from qiskit_ibm_runtime import IBMInputValueError, QiskitRuntimeService
-    from qiskit_ibm_runtime.accounts.exceptions import AccountNotFoundError, AccountsError
-
-    # The runtime's own messages about an account can quote its token, so none is passed on.
-    try:
-        return QiskitRuntimeService()
-    except AccountNotFoundError:
-        raise InputError(f"there is no IBM Quantum account here: {_ACCOUNT_REMEDY}") from None
-    except (AccountsError, IBMInputValueError, ValueError, KeyError) as error:
-        raise InputError(
-            f"signing in to IBM Quantum failed ({type(error).__name__}): check the connection, "
-            f"and the account's key, channel and instance; for a new account, {_ACCOUNT_REMEDY}"
-        ) from None
-    except Exception as error:
-        raise JobError(
-            f"IBM Quantum cannot be reached ({type(error).__name__}): check the connection"
-        ) from None
-
-
-@contextmanager
-def talking_to(service: Any, remedy: str) -> Iterator[None]:
-    """Turn a refusal or a lost connection into a `JobError` that holds no credentials.
-
-    Args:
-        service: The `QiskitRuntimeService` in use.
-        remedy: What the user should do, which ends the error's message.
-    """
-    from qiskit.exceptions import QiskitError
-
-    try:
-        yield
-    except (QiskitError, OSError) as error:
-        reason = without_secrets(getattr(error, "message", str(error)), service)
-        raise JobError(f"IBM's service did not complete a request ({reason}): {remedy}") from None
-
-
-def without_secrets(text: str, service: Any) -> str:
-    """Return `text` on one line, less the account's token and instance.
-
-    Args:
-        text: A message from the service or the runtime.
-        service: The `QiskitRuntimeService` in use.
-
-    Returns:
-        The text, safe to print and to store.
-    """
-    account = service.active_account()
-    for secret in filter(None, (account.get("token"), account.get("instance"))):
-        text = text.replace(secret, "…")
-    return " ".join(text.split())
-
-
-def real_backend(name: str, width: int = 1) -> Any:
-    """Sign in, and return one of the account's backends with today's calibration.
+def real_backend(
+    name: str,
+    width: int = 1,
+    *,
+    instance: str | None = None,
+    fractional: bool = False,
+    service: Any = None,
+) -> Any:
+    """Return one of the account's backends with today's calibration.
 
     Args:
         name: Its name, or "ibm_least_busy".
         width: The fewest qubits that the least busy one may have.
+        instance: The key of the instance to charge, or None for the account's choice.
+        fractional: Whether it must offer its fractional gates.
+        service: The `QiskitRuntimeService` to use, or None to sign in.
 
     Returns:
         An `IBMBackend`.
     """
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
-    service = connect()
-    with talking_to(service, "try again"):
-        try:
-            if name == LEAST_BUSY:
-                backend = service.least_busy(min_num_qubits=width, operational=True)
-            else:
-                backend = service.backend(name)
-        except QiskitBackendNotFoundError:
-            wanted = f"working backend of {width:,} qubits" if name == LEAST_BUSY else repr(name)
-            known = ", ".join(f"{b.name} ({b.num_qubits} qubits)" for b in service.backends())
-            raise InputError(
-                f"this IBM account has no {wanted}: choose among {known or 'none, as it stands'}"
-            ) from None
-        # Calibrations are fetched lazily, which should not fail in the middle of other work.
-        backend.properties()
+    from qaa_opt.ibm.account import connect, job_error, talking_to
+    from qaa_opt.ibm.instances import crn_with_key
+    from qaa_opt.ibm.transport import watching
+
+    with watching() as traffic:
+        service = service or connect()
+        with talking_to(service, "try again"):
+            crn = instance and crn_with_key(service, instance)
+            try:
+                backend = _look_up(service, name, width, crn, fractional)
+            except QiskitBackendNotFoundError:
+                backend = None
+            # The runtime takes an instance that does not answer for one without backends. It then
+            # finds none, or goes on to the next instance, which may be a paid one.
+            if hidden := [f for f in traffic.failures if backend is None or not f.is_refusal]:
+                raise job_error(hidden[0], service, "try again")
+            if backend is None:
+                raise _no_such_backend(service, name, width, crn)
+            # Calibrations are fetched lazily, which should not fail in the middle of other work.
+            backend.properties()
     return backend
+
+
+def as_of_today(backend: Any, *, instance: str | None = None, fractional: bool = False) -> Any:
+    """Return a backend object with today's calibration, however long ago it was opened.
+
+    Args:
+        backend: An `IBMBackend`.
+        instance: The key of the instance to charge, or None for the backend's own.
+        fractional: Whether it must offer its fractional gates.
+
+    Returns:
+        The same object, unless the instance or the gates call for another.
+    """
+    from qaa_opt.ibm.account import talking_to
+    from qaa_opt.ibm.instances import crn_of, key_of
+
+    service, own = backend.service, key_of(crn_of(backend))
+    if instance not in (None, own) or (fractional and not backend.options.use_fractional_gates):
+        instance = instance or own
+        return real_backend(backend.name, instance=instance, fractional=fractional, service=service)
+    with talking_to(service, "try again"):
+        backend.refresh()
+    return backend
+
+
+def _look_up(service: Any, name: str, width: int, crn: str | None, fractional: bool) -> Any:
+    from qiskit_ibm_runtime import IBMInputValueError
+
+    from qaa_opt.ibm.instances import crn_of
+
+    if name == LEAST_BUSY:
+        name = service.least_busy(min_num_qubits=width, operational=True).name
+    try:
+        backend = service.backend(name, instance=crn, use_fractional_gates=fractional)
+    except IBMInputValueError:
+        if not fractional:
+            raise
+        raise InputError(f"{name} has no fractional gates: do without, or choose another") from None
+    if crn not in (None, crn_of(backend)):
+        raise InputError(
+            "several instances have the name that the account gives, and the run belongs to a "
+            "later one: give the account that instance's CRN"
+        )
+    return backend
+
+
+def _no_such_backend(service: Any, name: str, width: int, crn: str | None) -> InputError:
+    wanted = f"working backend of {width:,} qubits" if name == LEAST_BUSY else repr(name)
+    known = ", ".join(f"{b.name} ({b.num_qubits} qubits)" for b in service.backends(instance=crn))
+    owner = "the run's instance" if crn else "this IBM account"
+    return InputError(f"{owner} has no {wanted}: choose among {known or 'none, as it stands'}")
 
 
 @cache

@@ -78,7 +78,7 @@ def test_export(cli):
         ("run long.json --marked 110 --plot t.txt", ".png"),
         ("collect long.json", "not a run record"),
         ("best-depth --marked 110 --device default.qubit", "needs an IBM backend"),
-        ("export long.json --marked 110 --out c.qasm", "qasm2, qasm3, qpy"),
+        ("export long.json --marked 110 --out c.txt", "qasm2, qasm3, qpy"),
     ],
 )
 def test_bad_input_gets_one_line(cli, line, phrase):

@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 
 import qaa_opt as qaa
 from qaa_opt.circuits import remote
-from qaa_opt.ibm.backends import fake_backend
+from qaa_opt.ibm.backends import fake_backend, real_backend
 
 LONG = qaa.analytic.long(1 / 8)
 PROBLEM = qaa.Problem.from_marked("110")
@@ -62,3 +62,32 @@ def test_fake_backends_are_found_by_name():
         qaa.qnode(PROBLEM, "qiskit.remote")
     with pytest.raises(qaa.InputError, match="cannot come from shots"):
         qaa.qnode(PROBLEM, "fake_lima", output="state")
+
+
+def test_a_shot_vector_takes_one_job_and_is_tracked_on_the_users_device(ibm):
+    device = qml.device("qiskit.remote", wires=3, backend=real_backend("ibm_manila"))
+    circuit = qml.set_shots(qaa.qnode(PROBLEM, device, output="counts"), [10, 20, 5])
+    with qml.Tracker(device) as tracker:
+        assert circuit(LONG.betas, LONG.gammas) == ({"110": 10}, {"110": 20}, {"110": 5})
+    assert [shots for _, _, shots in ibm.pubs("job1")] == [35]
+    assert (len(ibm.jobs), tracker.totals["executions"], tracker.totals["shots"]) == (1, 1, 35)
+
+
+def test_several_measurements_of_a_shot_vector_come_in_their_order():
+    device = qaa.qnode(PROBLEM, AerSimulator()).device
+
+    @qml.qnode(device, shots=[4, 6])
+    def circuit():
+        qml.X(0)
+        qml.H(1)
+        return qml.expval(qml.Z(0)), qml.counts(wires=[0, 2]), qml.expval(qml.X(1))
+
+    assert circuit() == ((-1, {"10": 4}, 1), (-1, {"10": 6}, 1))
+
+
+def test_broadcast_phases_have_a_gradient():
+    problem = qaa.Problem.from_marked("10")
+    phases = torch.tensor([[[1.0], [2.0]], [[0.5], [1.5]]], dtype=torch.float64, requires_grad=True)
+    nodes = qaa.qnode(problem, AerSimulator(), seed=0), qaa.qnode(problem)
+    found, expected = (torch.autograd.grad(node(*phases).sum(), phases)[0] for node in nodes)
+    np.testing.assert_allclose(found, expected, atol=0.03)

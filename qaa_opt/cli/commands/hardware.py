@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from qaa_opt.base.layout import wrapped
 from qaa_opt.cli import hardware_options as shared, options, output
 from qaa_opt.cli.groups import Commands
 from qaa_opt.cli.paths import input_argument, output_option
@@ -88,6 +89,7 @@ def best_depth(
     device: options.Device,
     backend: shared.BackendOptions,
     problem: options.OneProblem,
+    noise: shared.NoiseOptions,
     shots: Annotated[int, typer.Option(metavar="N", help="Simulated shots a depth.")] = 10_000,
     out: options.Out = None,
     csv: shared.Csv = None,
@@ -98,7 +100,7 @@ def best_depth(
     from qaa_opt.hardware import depth_choice
 
     with shared.reporting_jobs():
-        choice = depth_choice.best_depth(problem, device, shots=shots, **backend)
+        choice = depth_choice.best_depth(problem, device, shots=shots, **backend, **noise)
     if out is not None:
         choice.schedule.save(out)
     output.show(choice, choice.summary(), as_json)
@@ -143,23 +145,26 @@ def tune(
 
 @commands.command()
 def export(
-    file: options.ScheduleFile,
+    file: Annotated[Path, input_argument("A schedule or a tailored circuit.", "FILE")],
     out: Annotated[Path, output_option("--out", "Write the circuit to this file.")],
     problem: options.OneProblem,
     format: Annotated[
-        str | None, typer.Option("--format", metavar="qasm2|qasm3|qpy", help="The file's format.")
+        str | None,
+        typer.Option(
+            "--format", metavar="qasm2|qasm3|qpy", help="By default from the name; .qasm is 3."
+        ),
     ] = None,
     measure: Annotated[bool, typer.Option(help="Measure the search register.")] = True,
 ) -> None:
     """Write a circuit as OpenQASM 2, OpenQASM 3 or QPY."""
-    from qaa_opt.schedule import Schedule
+    from qaa_opt.hardware.tailoring.storage import load_runnable
 
-    schedule = Schedule.load(file)
+    schedule = load_runnable(file)
     from qaa_opt.hardware import exporting
 
     exporting.export(schedule, problem, out, format, measure=measure)
     wrote = f"Wrote {out}: qubit i is wire i, and counts read with wire 0 leftmost."
-    output.say("\n".join([wrote, *problem.legend]))
+    output.say(wrapped("\n".join([wrote, *problem.legend])))
 
 
 def _report(result: "Evaluation", csv: Path | None, plot: Path | None, as_json: bool) -> None:

@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from qaa_opt.base.display import Row, Table
+from qaa_opt.base.checks import check_integer
+from qaa_opt.base.display import Cell, Table
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
-from qaa_opt.ibm.backends import JobError, announce, talking_to
+from qaa_opt.ibm.limits import LOADING_SECONDS, MAX_JOB_SECONDS
+from qaa_opt.ibm.messages import JobError, announce
+
+if TYPE_CHECKING:
+    from qaa_opt.ibm.instances import Allowance
 
 
 class Cost(NamedTuple):
@@ -31,36 +36,62 @@ class Approval:
     Attributes:
         yes: Whether the user agreed beforehand.
         later: The cost of the jobs that will follow the next ones.
-        is_given: Whether the cost has been shown and accepted.
+        instance: The key of the instance for which the cost was shown and accepted, if it was.
     """
 
     yes: bool = False
     later: Cost = field(default_factory=Cost)
-    is_given: bool = False
+    instance: str | None = None
 
-    def obtain(self, backend: Any, cost: Cost, seconds: float, notes: Sequence[str]) -> None:
+    def seconds_in_all(self, cost: Cost, seconds: float) -> float:
+        """Return the device time of the next jobs and the later ones, whose circuits are alike.
+
+        Args:
+            cost: What is about to be sent.
+            seconds: Its estimated device time.
+
+        Returns:
+            The estimate for all jobs.
+        """
+        a_shot = (seconds - cost.jobs * LOADING_SECONDS) / cost.shots
+        return seconds + self.later.jobs * LOADING_SECONDS + self.later.shots * a_shot
+
+    def obtain(
+        self,
+        device: str,
+        allowance: "Allowance",
+        cost: Cost,
+        seconds: float,
+        time_cap: int,
+        notes: Sequence[str],
+    ) -> None:
         """Show the cost on standard error, and raise unless `yes` is set or the user agrees.
 
         Args:
-            backend: Qiskit's backend object.
+            device: The backend's name.
+            allowance: The instance that will be charged.
             cost: What is about to be sent.
-            seconds: Its estimated device time.
+            seconds: The estimated device time of all jobs.
+            time_cap: The most that one job may take.
             notes: Remarks to show under the cost.
         """
-        if self.is_given:
-            return
         total = Cost(*(now + later for now, later in zip(cost, self.later, strict=True)))
-        rows: list[Row] = [
-            ["jobs", total.jobs],
-            ["circuits", total.circuits],
-            ["shots in all", total.shots],
-            ["estimated device time", f"{seconds * total.shots / cost.shots:,.1f} s"],
-            *_allowance(backend.service),
-        ]
-        announce(str(Table(f"To submit to {backend.name}", [], rows, notes)))
+        left = allowance.seconds
+        facts: dict[str, Cell] = {
+            "jobs": total.jobs,
+            "circuits": total.circuits,
+            "shots in all": total.shots,
+            "estimated device time": f"{seconds:,.1f} s",
+            "plan": allowance.plan,
+            "instance": allowance.name,
+            "time left on it": None if left is None else f"{left:,.0f} s",
+            "time cap of a job": f"{time_cap:,} s",
+        }
+        rows = [fact for fact in facts.items() if fact[1] is not None]
+        announce(str(Table(f"To submit to {device}", [], rows, notes)))
         if not self.yes and _answer().strip().lower() not in ("y", "yes"):
             raise JobError("nothing was submitted")
-        self.is_given = True
+        self.instance = allowance.key
 
 
 @dataclass(frozen=True)
@@ -84,15 +115,10 @@ class Delivery:
     retry: bool = False
     time_cap: int | None = None
 
-
-def _allowance(service: Any) -> list[Row]:
-    """With no instance in the account the runtime picks one, which may be a paid one."""
-    with talking_to(service, "nothing was submitted, so try again"):
-        active = service.active_instance()
-        plans = [found.get("plan") for found in service.instances() if found["crn"] == active]
-        left = service.usage().get("usage_remaining_seconds")
-    rows: list[Row] = [["plan", plan] for plan in plans[:1]]
-    return rows if left is None else [*rows, ["time left on it", f"{left:,.0f} s"]]
+    def __post_init__(self) -> None:
+        if self.time_cap is not None:
+            cap = check_integer(self.time_cap, "the time cap", least=1, most=MAX_JOB_SECONDS)
+            vars(self)["time_cap"] = cap
 
 
 def _answer() -> str:

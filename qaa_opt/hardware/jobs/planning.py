@@ -7,27 +7,29 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
-from qiskit import QuantumCircuit, qpy, transpile
+from qiskit import QuantumCircuit, qpy
 from qiskit.exceptions import QiskitError
 
 from qaa_opt.base.errors import InputError
+from qaa_opt.base.progress import CONSOLE, progress_bar
+from qaa_opt.hardware.compiler.chip import Chip
 from qaa_opt.hardware.compiler.compiling import Compiler, choose_compiler, measured_qubits
-from qaa_opt.hardware.jobs.records import Job, Readout, Record
-from qaa_opt.hardware.request import Request
+from qaa_opt.hardware.compiler.gates import Gate
+from qaa_opt.hardware.jobs.records import Job, Readout, Record, Trial
+from qaa_opt.hardware.request import Request, Runnable
 from qaa_opt.hardware.simulators import new_record
-from qaa_opt.ibm.backends import split_into_jobs
-from qaa_opt.ibm.calibration import restrict
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
+from qaa_opt.ibm.limits import LOADING_SECONDS, split_into_jobs
+from qaa_opt.ibm.options import suppression_in
+from qaa_opt.ibm.sampler import device_seconds
 from qaa_opt.ibm.simulation import MAX_SIMULATED_QUBITS, check_simulable
+from qaa_opt.schedule import Schedule
 
 MAX_SOLUTIONS = 100_000  # The record lists each one, which then takes a few megabytes.
 
-# IBM's rule of thumb is 2 s to load a job, and then each shot's circuit and repetition delay.
-_LOADING_SECONDS = 2.0
-_REPETITION_DELAY = 250e-6
-
 
 def compiler_for(request: Request) -> Compiler:
-    """Return the compiler that suits the request's deepest schedule.
+    """Return the compiler that suits the request's deepest schedule, or else its first circuit.
 
     Args:
         request: A request for a backend. A real one connects now.
@@ -36,7 +38,7 @@ def compiler_for(request: Request) -> Compiler:
         The compiler for all of its circuits.
     """
     width = len(request.problem.all_wires)
-    backend = request.destination.as_backend().open(width)
+    backend = request.destination.as_backend().open(width, fractional=request.fractional)
     if not request.sends_jobs and width > MAX_SIMULATED_QUBITS:
         raise InputError(
             f"the problem needs {width} qubits with its work wires, but the limit for simulating "
@@ -47,8 +49,7 @@ def compiler_for(request: Request) -> Compiler:
             f"the layout names qubit {max(request.layout)}, but {backend.name} has the qubits 0 to "
             f"{backend.num_qubits - 1}: choose among those"
         )
-    deepest: Any = max(request.schedules.values(), key=len)
-    return choose_compiler(backend, request.problem, deepest, request.layout)
+    return _choose(request, backend, _leading(request))
 
 
 def plan(request: Request, compiler: Compiler) -> Record:
@@ -65,22 +66,32 @@ def plan(request: Request, compiler: Compiler) -> Record:
     record = new_record(request, backend.name, "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
     record.construction, record.layout = placement.construction.name, list(placement.layout)
     record.solutions = None if request.all_marked else _solutions(request)
-    if request.simulate:
-        record.notes.append(f"Simulated from the calibration of {backend.name}; no job was sent.")
-    circuits = [compiler.compile(case.problem, case.schedule) for case in request.cases]
-    for trial, circuit in zip(record.trials, circuits, strict=True):
-        trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
-        trial.qubits = measured_qubits(circuit)
-        if not request.sends_jobs:
-            check_simulable(circuit, shots)
+    record.idle_noise = request.idle_noise and not request.sends_jobs
+    record.fractional = compiler.chip.fractional
+    record.options = request.sampler_options
+    record.notes += _notes(request, backend.name)
+    compilers = {name: _own_compiler(request, name, compiler) for name in request.schedules}
+    for name, own in compilers.items():
+        if list(own.placement.layout) != record.layout:
+            record.notes.append(f"Qubits of {name}: {','.join(map(str, own.placement.layout))}")
+    circuits = []
+    with progress_bar(CONSOLE.is_terminal) as bar:
+        cases = bar.track(request.cases, description="Compiling")
+        for case, trial in zip(cases, record.trials, strict=True):
+            own = compilers[case.name]
+            circuits.append(own.compile(case.problem, case.schedule))
+            _describe(trial, circuits[-1], case.schedule, own)
+            if not request.sends_jobs:
+                check_simulable(circuits[-1], shots)
     if request.mitigate:
         measured = sorted({qubit for trial in record.trials for qubit in trial.qubits or ()})
         record.readout = [Readout(bit, measured) for bit in (0, 1)]
-        circuits += [_readout_circuit(readout, backend) for readout in record.readout]
-    for part in split_into_jobs(len(circuits), shots):
-        batch = circuits[part.start : part.stop]
-        seconds = _estimated_seconds(batch, shots, backend)
-        record.jobs.append(Job(new_tag(), part.start, part.stop, seconds, _packed(batch)))
+        circuits += [_readout_circuit(readout, compiler.chip) for readout in record.readout]
+    seconds = device_seconds(backend, circuits, shots, record.options)
+    for part in split_into_jobs(len(circuits), shots, seconds):
+        estimate = LOADING_SECONDS + sum(seconds[part.start : part.stop])
+        packed = _packed(circuits[part.start : part.stop])
+        record.jobs.append(Job(new_tag(), part.start, part.stop, estimate, packed))
     return record
 
 
@@ -106,6 +117,47 @@ def circuits_of(job: Job) -> list[QuantumCircuit]:
         ) from None
 
 
+def _leading(request: Request) -> Runnable:
+    given = list(request.schedules.values())
+    return max((each for each in given if isinstance(each, Schedule)), key=len, default=given[0])
+
+
+def _choose(request: Request, backend: Any, circuit: Runnable) -> Compiler:
+    # None takes fractional gates only from a backend object that the user opened with them.
+    fractional = request.fractional or (False if request.twirls_gates else None)
+    return choose_compiler(
+        backend,
+        request.problem,
+        circuit,
+        request.layout,
+        fractional=fractional,
+        idle_noise=request.idle_noise,
+    )
+
+
+def _own_compiler(request: Request, name: str, shared: Compiler) -> Compiler:
+    """Schedules share their qubits, but a tailored circuit fits only those of its own shape."""
+    circuit = request.schedules[name]
+    if isinstance(circuit, Schedule) or circuit is _leading(request):
+        return shared
+    return _choose(request, shared.backend, circuit)
+
+
+def _notes(request: Request, device: str) -> list[str]:
+    notes = [f"Simulated from the calibration of {device}; no job was sent."] * request.simulate
+    if suppression := ", ".join(suppression_in(request.sampler_options)):
+        how = "Run with" if request.sends_jobs else "Not simulated, since only IBM can apply it:"
+        notes.append(f"{how} {suppression}.")
+    return notes
+
+
+def _describe(trial: Trial, circuit: QuantumCircuit, source: Runnable, compiler: Compiler) -> None:
+    trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
+    trial.qubits = measured_qubits(circuit)
+    if isinstance(source, TailoredCircuit):
+        trial.layout, trial.decoding = list(compiler.placement.layout), source.readout
+
+
 def _packed(circuits: Sequence[QuantumCircuit]) -> str:
     buffer = io.BytesIO()
     qpy.dump(circuits, buffer)
@@ -121,22 +173,6 @@ def _solutions(request: Request) -> list[str]:
     return request.problem.solutions()
 
 
-def _readout_circuit(readout: Readout, backend: Any) -> QuantumCircuit:
-    bits = len(readout.qubits)
-    circuit = QuantumCircuit(bits, bits, name="readout")
-    if readout.prepared:
-        circuit.x(range(bits))
-    circuit.measure(range(bits), range(bits)[::-1])
-    native = transpile(
-        circuit, basis_gates=restrict(backend.target, readout.qubits).operation_names
-    )
-    return QuantumCircuit(backend.num_qubits, bits, name="readout").compose(native, readout.qubits)
-
-
-def _estimated_seconds(circuits: Sequence[QuantumCircuit], shots: int, backend: Any) -> float:
-    delay = getattr(backend, "default_rep_delay", None) or _REPETITION_DELAY
-    try:
-        duration = sum(circuit.estimate_duration(backend.target) for circuit in circuits)
-    except QiskitError:
-        duration = 0.0
-    return _LOADING_SECONDS + shots * (len(circuits) * delay + duration)
+def _readout_circuit(readout: Readout, chip: Chip) -> QuantumCircuit:
+    flips = [Gate("x", (place,)) for place in range(len(readout.qubits)) if readout.prepared]
+    return chip.circuit([chip.native(flips, readout.qubits)], readout.qubits)

@@ -107,6 +107,11 @@ class Job:
         """Whether the job has ended without a result."""
         return self.status in ("ERROR", "CANCELLED")
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether IBM has the job, and it is still to end."""
+        return self.id is not None and self.status != "DONE" and not self.has_failed
+
 
 @dataclass(kw_only=True)
 class Record:

@@ -1,28 +1,31 @@
-"""Sending a record's jobs, each at most once, and gathering their counts."""
+"""Sending a record's jobs: each at most once, and none that could only waste device time."""
 
-import math
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from qiskit.exceptions import QiskitError
-from qiskit.primitives import PrimitiveResult
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.fingerprint import fingerprint
+from qaa_opt.base.progress import CONSOLE, progress_bar
+from qaa_opt.hardware.compiler.compiling import Compiler
 from qaa_opt.hardware.jobs.approval import Cost, Delivery
-from qaa_opt.hardware.jobs.planning import circuits_of, new_tag
-from qaa_opt.hardware.jobs.records import Counts, Job, Record
-from qaa_opt.ibm.backends import JobError, announce, talking_to, without_secrets
-from qaa_opt.ibm.sampler import send_job
+from qaa_opt.hardware.jobs.gathering import catch_up, counts_of
+from qaa_opt.hardware.jobs.planning import circuits_of, compiler_for, new_tag, plan
+from qaa_opt.hardware.jobs.records import Job, Record
+from qaa_opt.hardware.request import Request
+from qaa_opt.ibm.account import connect, talking_to, warn_of_old_client
+from qaa_opt.ibm.backends import as_of_today
+from qaa_opt.ibm.calibration import dead_links
+from qaa_opt.ibm.instances import allowance_of
+from qaa_opt.ibm.limits import check_time_left, time_cap_for
+from qaa_opt.ibm.messages import announce
+from qaa_opt.ibm.sampler import check_links, send_job
 from qaa_opt.ibm.simulation import simulate_job
-
-_FIRST_PAUSE = 0.5  # Seconds between polls, at first: a short job ends within a few.
-_LONGEST_PAUSE = 10.0  # The pause doubles up to this, to spare the service during a long queue.
 
 
 def simulate_jobs(record: Record, backend: Any) -> None:
@@ -32,9 +35,14 @@ def simulate_jobs(record: Record, backend: Any) -> None:
         record: A planned record, which gets the counts.
         backend: Qiskit's backend object.
     """
-    for job in record.jobs:
-        seed, shots = (record.seed, job.first), record.shots or 0
-        record.store(job, _counts(simulate_job(backend, circuits_of(job), shots, seed)))
+    with progress_bar(CONSOLE.is_terminal) as bar:
+        bar.add_task(f"Simulating {record.device}", total=None)
+        for job in record.jobs:
+            seed, shots = (record.seed, job.first), record.shots or 0
+            local = simulate_job(
+                backend, circuits_of(job), shots, seed, idle_noise=record.idle_noise
+            )
+            record.store(job, counts_of(local))
 
 
 @contextmanager
@@ -53,110 +61,124 @@ def sole_sender(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: another process is submitting it: let that one finish") from None
 
 
-def send_jobs(record: Record, path: Path, backend: Any, delivery: Delivery, is_new: bool) -> None:
-    """Send the jobs that IBM does not have. The record is on disk before each, and after it.
+def send_new(request: Request, path: Path, delivery: Delivery, compiler: Compiler | None) -> Any:
+    """Compile a request that has no record yet, and send its jobs.
 
     Args:
-        record: A planned record, which gets the jobs' ids.
-        path: The record's file.
-        backend: Qiskit's backend object.
-        delivery: Where records go, the user's consent, and whether to retry.
-        is_new: Whether the record was just planned, so that IBM cannot have any of its jobs.
+        request: What to run, and where.
+        path: The file for the record.
+        delivery: The user's consent, and the time cap.
+        compiler: One that keeps several requests on the same qubits, or None to choose afresh.
+
+    Returns:
+        The `QiskitRuntimeService` that has the jobs.
     """
-    service, approval, retry = backend.service, delivery.approval, delivery.retry
-    remedy = f"repeat the command, which finds by {path} any job that did arrive"
-    if not is_new:
-        with talking_to(service, remedy):
-            _recover_ids(record, path, service)
-            for job in record.jobs if retry else ():
-                _refresh(record, job, path, service)
-    unsent = [job for job in record.jobs if job.id is None or (retry and job.has_failed)]
-    if not unsent:
-        return
-    count, shots = sum(job.end - job.first for job in unsent), record.shots or 0
-    seconds = sum(job.estimated_seconds for job in unsent)
-    approval.obtain(backend, Cost(len(unsent), count, count * shots), seconds, record.notes)
+    # A compiler that was made for earlier jobs knows only the calibration of that time.
+    if compiler is None:
+        compiler = compiler_for(request)
+    else:
+        as_of_today(compiler.backend)
+    _send(request, plan(request, compiler), path, delivery, compiler.backend)
+    return compiler.backend.service
+
+
+def send_rest(
+    request: Request, record: Record, path: Path, delivery: Delivery, compiler: Compiler | None
+) -> Any:
+    """Send the jobs of an earlier record that IBM does not have, or with `retry` that failed.
+
+    They go to the backend and the instance on which the run began.
+
+    Args:
+        request: What the record is of.
+        record: The record.
+        path: Its file.
+        delivery: The user's consent, whether to retry, and the time cap.
+        compiler: One that keeps several requests on the same qubits, or None to choose afresh.
+
+    Returns:
+        The `QiskitRuntimeService` that has the jobs.
+    """
+    service = getattr(request.destination.given, "service", None) or connect()
+    with talking_to(service, _repeat(path)):
+        catch_up(record, path, service)
+    if not (unsent := _unsent(record, delivery)):
+        return service
+    pinned = request.destination.as_backend().pinned_to(record.device, record.instance)
+    backend = pinned.open(fractional=record.fractional)
+    # Other qubits would spoil the comparison with jobs that have run, but there may be none.
+    if unsent == record.jobs and dead_links(backend, _circuits(unsent)):
+        compiler = compiler or compiler_for(replace(request, destination=pinned))
+        record, backend = _planned_again(request, record, compiler), compiler.backend
+    _send(request, record, path, delivery, backend)
+    return backend.service
+
+
+def _send(request: Request, record: Record, path: Path, delivery: Delivery, backend: Any) -> None:
+    """The record is on disk before each job goes out, and again after it."""
+    unsent, device = _unsent(record, delivery), request.device_options
+    asked = delivery.time_cap or device.time_cap
+    caps = [time_cap_for(job.estimated_seconds, asked) for job in unsent]
+    check_links(backend, _circuits(unsent), "try later, or name a new record for other qubits")
+    instance = _approved_instance(record, unsent, max(caps), backend, delivery)
     for job in unsent:
+        job.instance = job.instance if job.has_failed else instance
+    for job, cap in zip(unsent, caps, strict=True):
         if job.has_failed:
-            record.notes.append(f"Job {job.id} gave no result, and its circuits were sent again.")
+            record.notes.append(_sent_again(job))
             job.tag, job.id, job.status, job.reason = new_tag(), None, "PLANNED", None
+        job.instance, job.time_cap = instance, cap
+        tags = [job.tag, *(device.environment.get("job_tags") or ())]
+        environment = {**device.environment, "job_tags": tags}
+        options = record.options | {"max_execution_time": cap, "environment": environment}
         circuits = circuits_of(job)
         record.save(path)
-        with talking_to(service, remedy):
-            sent = send_job(backend, circuits, shots, environment={"job_tags": [job.tag]})
+        with talking_to(backend.service, _repeat(path)):
+            sent = send_job(backend, circuits, record.shots or 0, **options)
         job.id, job.status = sent.job_id(), "QUEUED"
         announce(f"Submitted job {job.id}; `qaa-opt collect {path}` fetches its results.")
         record.save(path)
 
 
-def gather_jobs(record: Record, path: Path, service: Any, timeout: float | None) -> None:
-    """Wait for the jobs and save each one's counts as it ends. Nothing is ever sent from here.
-
-    Args:
-        record: A record of real jobs, which gets the counts.
-        path: The record's file.
-        service: The `QiskitRuntimeService` in use.
-        timeout: The most seconds to wait, or None for no limit.
-
-    Raises:
-        JobError: A job failed, never arrived, or is still to end.
-    """
-    deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-    pause = _FIRST_PAUSE
-    with talking_to(service, f"no job is lost, so run `qaa-opt collect {path}` again"):
-        _recover_ids(record, path, service)
-        while waiting := [job for job in record.jobs if _refresh(record, job, path, service)]:
-            if (left := deadline - time.monotonic()) <= 0:
-                raise JobError(
-                    f"job {waiting[0].id} is still {waiting[0].status.lower()}: run "
-                    f"`qaa-opt collect {path}` later"
-                )
-            time.sleep(min(pause, left))
-            pause = min(2 * pause, _LONGEST_PAUSE)
-    for job in record.jobs:
-        if job.has_failed:
-            raise JobError(
-                f"job {job.id} {'failed' if job.status == 'ERROR' else 'was cancelled'} "
-                f"({job.reason or 'IBM gives no reason'}): {path} keeps any other job's counts, "
-                "and submitting with --retry (retry=True) sends only what failed"
-            )
-        if job.id is None:
-            raise JobError(f"a job of {path} never reached IBM: repeat the submission to send it")
+def _approved_instance(
+    record: Record, unsent: list[Job], cap: int, backend: Any, delivery: Delivery
+) -> str:
+    """Return the key of the backend's instance, once it has the time and the user agrees."""
+    with talking_to(backend.service, "try again; nothing was submitted"):
+        allowance = allowance_of(backend)
+    count = sum(job.end - job.first for job in unsent)
+    cost = Cost(len(unsent), count, count * (record.shots or 0))
+    approval = delivery.approval
+    seconds = approval.seconds_in_all(cost, sum(job.estimated_seconds for job in unsent))
+    # IBM charges a job only as it runs, so the time left does not yet allow for those that wait.
+    queued = sum(job.estimated_seconds for job in record.jobs if job.is_waiting)
+    check_time_left(seconds + queued, allowance.seconds)
+    if approval.instance != allowance.key:
+        warn_of_old_client()
+        stays = ["The run stays on the instance on which it began."] * bool(record.instance)
+        approval.obtain(backend.name, allowance, cost, seconds, cap, [*record.notes, *stays])
+    return allowance.key
 
 
-def _recover_ids(record: Record, path: Path, service: Any) -> None:
-    """A job can arrive although its sender crashed, or never got the reply."""
-    for job in (job for job in record.jobs if job.id is None):
-        # Jobs are listed for one instance, and looking up the backend selects the right one.
-        service.backends(record.device)
-        if found := service.jobs(job_tags=[job.tag], limit=1, descending=False):
-            job.id, job.status = found[0].job_id(), "QUEUED"
-            record.save(path)
+def _planned_again(request: Request, earlier: Record, compiler: Compiler) -> Record:
+    record = plan(request, compiler)
+    record.request = earlier.request  # It may be an old digest, by which the record is found.
+    record.notes += [_sent_again(job) for job in earlier.jobs if job.has_failed]
+    record.notes.append("A link had gone out of order, so the circuits were compiled again.")
+    return record
 
 
-def _refresh(record: Record, job: Job, path: Path, service: Any) -> bool:
-    """Bring `job` up to date, and return whether it is still to end."""
-    if job.id is None or job.status == "DONE" or job.has_failed:
-        return False
-    remote = service.job(job.id)
-    status = remote.status()
-    if status == job.status:
-        return True
-    if status == "DONE":
-        record.store(job, _counts(remote))
-        with suppress(QiskitError):
-            job.used_seconds = remote.usage()
-    else:
-        # A cancelled job's reason is kept by the runtime, but no public call returns it.
-        reason = getattr(remote, "_reason", None) or remote.error_message()
-        job.status, job.reason = status, reason and without_secrets(reason, service)
-    record.save(path)
-    return status not in remote.JOB_FINAL_STATES
+def _unsent(record: Record, delivery: Delivery) -> list[Job]:
+    return [job for job in record.jobs if job.id is None or (delivery.retry and job.has_failed)]
 
 
-def _counts(job: Any) -> list[Counts]:
-    results = job.result()
-    # For a reply that is empty or cut short, the runtime returns None or the text.
-    if not isinstance(results, PrimitiveResult):
-        raise QiskitError(f"the results of job {job.job_id()} came empty or damaged")
-    return [result.join_data().get_counts() for result in results]
+def _circuits(jobs: list[Job]) -> list[Any]:
+    return [circuit for job in jobs for circuit in circuits_of(job)]
+
+
+def _sent_again(job: Job) -> str:
+    return f"Job {job.id} gave no result, and its circuits were sent again."
+
+
+def _repeat(path: Path) -> str:
+    return f"repeat the command, which finds by {path} any job that did arrive"

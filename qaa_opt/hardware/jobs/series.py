@@ -65,7 +65,7 @@ class Series:
         return self._folder and self._folder / f"job-{number:03}.json"
 
     def _choose_compiler(self) -> "Compiler | None":
-        """A series that is taken up again stays on its qubits, whatever the calibration is now."""
+        """A series that is taken up again stays on its qubits and its instance."""
         request, first = self._request, self._path(1)
         if not isinstance(backend := request.destination, Backend):
             return None
@@ -73,7 +73,7 @@ class Series:
 
         earlier = Record.of_real_jobs(first) if first and request.sends_jobs else None
         if earlier and len(earlier.layout or ()) >= len(request.problem.all_wires):
-            pinned = backend.pinned_to(earlier.device)
+            pinned = backend.pinned_to(earlier.device, earlier.instance)
             request = replace(request, destination=pinned, layout=earlier.layout)
         return compiler_for(request)
 

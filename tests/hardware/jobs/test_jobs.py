@@ -14,7 +14,7 @@ import qaa_opt as qaa
 from qaa_opt import hardware
 from qaa_opt.base.errors import InputWarning
 from qaa_opt.hardware.jobs.sending import sole_sender
-from qaa_opt.ibm import backends
+from qaa_opt.ibm import backends, limits
 from tests.hardware.stand_in import INSTANCE, TOKEN
 
 PROBLEM = qaa.Problem.from_marked("110")
@@ -131,7 +131,7 @@ def test_the_cost_is_shown_and_only_a_yes_submits(ibm, cli, monkeypatch, answer,
 
 @pytest.mark.parametrize("status", ["Failed", "Cancelled"])
 def test_work_is_split_and_only_the_job_that_failed_is_sent_again(ibm, cli, monkeypatch, status):
-    monkeypatch.setattr(backends, "MAX_EXECUTIONS", 99)
+    monkeypatch.setattr(limits, "MAX_EXECUTIONS", 99)
     ibm.states["job1"] = {"status": status, "reason": "The fridge is warm", "reason_code": 1517}
     line = f"run {RUN} --each-iteration --yes"
     for _ in range(2):
@@ -145,7 +145,7 @@ def test_work_is_split_and_only_the_job_that_failed_is_sent_again(ibm, cli, monk
 
 
 def test_jobs_stay_within_the_limit():
-    assert backends.split_into_jobs(5, 4_000_000) == [range(2), range(2, 4), range(4, 5)]
+    assert limits.split_into_jobs(5, 4_000_000) == [range(2), range(2, 4), range(4, 5)]
 
 
 def test_credentials_are_neither_printed_nor_stored(ibm, cli):

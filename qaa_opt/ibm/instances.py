@@ -1,0 +1,129 @@
+"""An account's instances, each of which has its own plan, time and jobs.
+
+A record knows an instance by its key, a hash of its cloud resource name (CRN).
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound
+
+from qaa_opt.base.fingerprint import fingerprint
+from qaa_opt.ibm.messages import JobError
+
+_KEY_LENGTH = 16  # Hexadecimal digits: plenty to tell one account's instances apart.
+
+
+class Allowance(NamedTuple):
+    """The instance that a backend's jobs are charged to.
+
+    Attributes:
+        key: What a record knows it by.
+        name: The name that its owner gave it.
+        plan: Its plan, such as "open".
+        seconds: The device time that is left on it, or None if there is no limit.
+    """
+
+    key: str
+    name: str | None
+    plan: str | None
+    seconds: float | None
+
+
+def allowance_of(backend: Any) -> Allowance:
+    """Ask IBM about the instance through which `backend` was opened.
+
+    Args:
+        backend: An `IBMBackend`.
+
+    Returns:
+        Its name, its plan and the time left.
+    """
+    service, crn = backend.service, crn_of(backend)
+    facts: dict[str, Any] = next((each for each in service.instances() if each["crn"] == crn), {})
+    with using(service, crn):
+        usage = service.usage()
+    left = 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+    return Allowance(key_of(crn), facts.get("name"), facts.get("plan"), left)
+
+
+def crn_of(backend: Any) -> str:
+    """Return the instance through which an `IBMBackend` was opened; no public call does."""
+    return backend._instance or backend.service.active_instance()
+
+
+def key_of(crn: str) -> str:
+    """Return a name for an instance that can be stored, since it gives nothing away."""
+    return fingerprint(crn.encode())[:_KEY_LENGTH]
+
+
+def crn_with_key(service: Any, key: str) -> str:
+    """Return the account's instance that has this key.
+
+    Args:
+        service: The `QiskitRuntimeService` in use.
+        key: The key in a record.
+
+    Returns:
+        Its CRN.
+
+    Raises:
+        JobError: The account has no such instance.
+    """
+    for instance in service.instances():
+        if key_of(instance["crn"]) == key:
+            return instance["crn"]
+    raise JobError(
+        "the run belongs to an instance that this IBM account does not have: sign in with the "
+        "account that submitted it"
+    )
+
+
+@contextmanager
+def using(service: Any, crn: str) -> Iterator[None]:
+    """Make the service work in one instance, and afterwards in the one that it was in.
+
+    The runtime works in whichever instance it last looked at, and 0.45 even submits there.
+
+    Args:
+        service: The `QiskitRuntimeService` in use.
+        crn: The instance.
+    """
+    before = service._active_api_client
+    try:
+        if service.active_instance() != crn:
+            # Listing jobs is the one public call that always selects the instance that it is given.
+            service.jobs(instance=crn, job_tags=["qaa-opt"], limit=1)
+        yield
+    finally:
+        service._active_api_client = before
+
+
+def find_job(service: Any, key: str | None, job_id: str | None, tag: str) -> tuple[Any, str] | None:
+    """Look for a job by its id, or by its tag if the id never came back.
+
+    Args:
+        service: The `QiskitRuntimeService` in use.
+        key: The key of the job's instance, or None to look in all of the account's.
+        job_id: IBM's name for the job, if it is known.
+        tag: The tag that it was sent with.
+
+    Returns:
+        The runtime's job and the key of its instance, or None if IBM says that there is none.
+    """
+    crns = [crn_with_key(service, key)] if key else [each["crn"] for each in service.instances()]
+    for crn in sorted(crns, key=lambda crn: crn != service.active_instance()):
+        with using(service, crn):
+            if found := _jobs(service, job_id, tag):
+                return found[0], key_of(service.active_instance())
+    return None
+
+
+def _jobs(service: Any, job_id: str | None, tag: str) -> list[Any]:
+    if job_id is None:
+        return service.jobs(job_tags=[tag], limit=1, descending=False)
+    try:
+        return [service.job(job_id)]
+    except RuntimeJobNotFound:
+        return []
