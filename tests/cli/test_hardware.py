@@ -49,7 +49,29 @@ def test_best_depth_and_tune_write_schedules(cli):
     assert len(list(Path("jobs").iterdir())) == 4
 
 
+def test_a_row_has_the_schedules_own_name_unless_it_has_none_or_shares_it(cli):
+    qaa.Schedule([1.0], [2.0]).save("plain.json")
+    runs = cli("run long.json plain.json grover.json deep.json --marked 110 --json").json["runs"]
+    assert [run["schedule"] for run in runs] == ["Long", "plain", "grover", "deep"]
+
+
+def test_the_widest_table_fits_80_columns_with_calls_and_the_classical_baseline(cli):
+    line = "run long.json grover.json --marked 110 --device fake_lima --shots 50 --all-marked"
+    printed = cli(f"{line} --mitigate --each-iteration --twirling").out
+    assert max(map(len, printed.splitlines())) <= 80
+    assert {"calls", "success", "mitigated", "classical"} <= set(printed.split())
+
+
+def test_idle_noise_can_be_left_out(cli):
+    for line in ("run grover.json", "best-depth"):
+        line += " --marked 110 --device fake_lima --shots 20000 --seed 0 --json"
+        idle, busy = (cli(line + flag).json for flag in ("", " --no-idle-noise"))
+        assert idle["success_probability"] < busy["success_probability"] - 0.01
+
+
 def test_export(cli):
+    assert cli("export long.json --marked 110 --out d.qasm").status == 0
+    assert Path("d.qasm").read_text().startswith("OPENQASM 3")
     assert cli("export long.json --marked 110 --format qasm2 --out c.qasm").status == 0
     assert qasm2.load("c.qasm").count_ops()["measure"] == 3
 

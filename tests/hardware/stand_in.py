@@ -177,7 +177,7 @@ class StandIn:
             case ["backends", _, "status"]:
                 return 200, {"state": True, "status": "active", "length_queue": 3}
             case ["backends", name, "configuration"]:
-                return 200, _snapshot(name, "conf") | self.configuration
+                return 200, _configuration(name) | self.configuration
             case ["backends", name, "properties"]:
                 return 200, self._calibration(name)
             case ["jobs"]:
@@ -231,6 +231,17 @@ def _snapshot(name, kind):
     short = name.removeprefix("ibm_")
     content = json.loads((_SNAPSHOTS / short / f"{kind}_{short}.json").read_text())
     return content | {"backend_name": name}
+
+
+def _configuration(name):
+    """The service lists the fractional gates that it calibrates, but a snapshot leaves them out."""
+    content = _snapshot(name, "conf")
+    gates = {gate["name"]: gate for gate in content["gates"]}
+    for fractional, alike in (("rx", "sx"), ("rzz", "cz")) if name == "ibm_fez" else ():
+        content["basis_gates"].append(fractional)
+        content["supported_instructions"].append(fractional)
+        content["gates"].append(gates[alike] | {"name": fractional, "parameters": ["theta"]})
+    return content
 
 
 def _listing(name):

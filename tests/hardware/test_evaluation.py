@@ -6,7 +6,6 @@ from itertools import permutations
 import numpy as np
 import pytest
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime import SamplerV2
 from scipy import stats
 
 import qaa_opt as qaa
@@ -58,15 +57,20 @@ def test_a_qiskit_simulator_without_a_coupling_map_is_a_backend_too():
 def test_the_learned_exact_schedule_succeeds_on_fez(marked, least):
     problem = qaa.Problem.from_marked(marked)
     schedule = qaa.train(qaa.Exact(problem.overlap), seed=0).schedule
-    assert qaa.run(schedule, problem, "fake_fez", seed=0).interval[0] >= least
+    busy, idle = (
+        qaa.run(schedule, problem, "fake_fez", seed=0, idle_noise=x) for x in (False, True)
+    )
+    assert busy.interval[0] >= least
+    assert idle.success_probability < busy.success_probability
 
 
 def test_the_cut_down_noise_agrees_with_the_whole_fake_backend(tmp_path):
     shots, path = 20_000, tmp_path / "r.json"
-    ours = qaa.run(LONG, PROBLEM, "fake_manila", shots=shots, seed=0, record=path).counts
-    whole = SamplerV2(fake_backend("fake_manila"), {"simulator": {"seed_simulator": 5}})
-    (result,) = whole.run(circuits_of(Record.load(path).jobs[0]), shots=shots).result()
-    theirs = result.join_data().get_counts()
+    options = {"shots": shots, "seed": 0, "idle_noise": False, "record": path}
+    ours = qaa.run(LONG, PROBLEM, "fake_manila", **options).counts
+    circuits = circuits_of(Record.load(path).jobs[0])
+    whole = fake_backend("fake_manila").run(circuits, shots=shots, seed_simulator=5)
+    theirs = whole.result().get_counts()
     assert stats.chi2_contingency([[ours[k], theirs[k]] for k in ours]).pvalue > 0.01
 
 

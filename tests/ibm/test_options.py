@@ -97,3 +97,19 @@ def test_a_simulation_takes_the_devices_seed_and_says_what_it_leaves_out():
 def test_options_that_cannot_apply_are_refused(device, options, phrase):
     with pytest.raises(qaa.InputError, match=phrase):
         qaa.run(GROVER, PROBLEM, device, **options)
+
+
+def test_fractional_gates_reach_a_device_that_has_them_also_on_a_retry(ibm):
+    ibm.states["job1"] = {"status": "Failed"}
+    call = qaa.Schedule([1.0], [2.0]), PROBLEM
+    options = {"fractional": True, "yes": True, "layout": [0, 1]}
+    with pytest.raises(qaa.hardware.JobError, match="job1 failed"):
+        qaa.run(*call, "ibm_fez", **options)
+    run = qaa.run(*call, "ibm_fez", **options, retry=True)
+    assert {"rx", "rzz"} & ibm.pubs("job2")[0][0].count_ops().keys()
+    assert run.success_probability == pytest.approx(run.ideal, abs=0.035)
+
+
+def test_fractional_gates_are_refused_where_there_are_none(ibm):
+    with pytest.raises(qaa.InputError, match="no fractional gates"):
+        qaa.run(GROVER, PROBLEM, "ibm_manila", fractional=True, yes=True)

@@ -52,6 +52,7 @@ def test_two_matrix_oracles_have_different_digests():
 def test_every_kind_of_problem_and_every_option_has_its_own_digest():
     options = {"shots": 7, "seed": 0, "layout": [2, 1, 0], "all_marked": True}
     options |= {"each_iteration": True, "mitigate": True, "simulate": True}
+    options |= {"fractional": True, "decoupling": "XX", "twirling": True}
     problem = qaa.Problem.from_marked("110")
     requests = [request(kind) for kind in [problem, *KINDS.values()]]
     requests += [request(problem, **{name: value}) for name, value in options.items()]
@@ -74,6 +75,14 @@ def test_an_old_record_goes_only_to_its_own_problem(tmp_path, monkeypatch, make,
     folder = Path("qaa-tune-" + fingerprint(f"{digest} 3 None".encode())[:10])
     save_as_released(own, folder / "job-001.json")
     assert (old_folder(own, 3, None), old_folder(other, 3, None)) == (folder, None)
+
+
+@pytest.mark.parametrize("option", [{"twirling": True}, {"decoupling": "XX"}, {"fractional": True}])
+def test_an_old_record_is_not_taken_for_a_run_with_a_later_option(tmp_path, monkeypatch, option):
+    monkeypatch.chdir(tmp_path)
+    plain = request(qaa.Problem.from_marked("01010"))
+    path = save_as_released(plain, Path(f"qaa-run-{_old_digest(plain)[:10]}.json"))
+    assert _default_path(plain) == path != _default_path(request(plain.problem, **option))
 
 
 def test_a_repeated_call_needs_no_connection(ibm):
