@@ -6,6 +6,7 @@ from .circuits.qnodes import qnode as qnode
 from .comparing.comparison import Comparison as Comparison, compare as compare
 from .hardware.exporting import export as export, to_qiskit as to_qiskit
 from .hardware.running import run as run
+from .learn.constructing import optimal as optimal
 from .learn.outcome import Outcome as Outcome
 from .learn.result import NotConverged as NotConverged, Result as Result
 from .learn.training import train as train
@@ -18,6 +19,7 @@ from .subspace.autograd import amplitudes as amplitudes
 from .subspace.evolution import failure_probability as failure_probability
 from .sweeps.running import sweep as sweep
 from .targets.band import FixedPoint as FixedPoint
+from .targets.coherent import Coherent as Coherent
 from .targets.known import Exact as Exact, MaxSuccess as MaxSuccess
 from .targets.phase_error import PhaseError as PhaseError
 from .targets.prior import Prior as Prior

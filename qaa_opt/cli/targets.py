@@ -1,4 +1,4 @@
-"""The targets as subcommands, which `train` and `compare` share."""
+"""The targets as subcommands, which `train`, `optimal` and `compare` share."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.base.notation import parse_number
+from qaa_opt.base.notation import parse_number, parse_range
 from qaa_opt.cli import options
 from qaa_opt.cli.groups import Commands, Group, flattened
 from qaa_opt.cli.options import angle_option, number_option
@@ -17,23 +17,28 @@ from qaa_opt.targets.catalogue import KINDS, PHASE_ERRORS, build_target
 # Keyword arguments of `qaa.train`, or of a target.
 Arguments = dict[str, Any]
 
+# An exact schedule takes at least one iteration for each count.
+_MOST_COUNTS = 20_000
 
-def target_commands(help: str, act: Callable[..., int]) -> Commands:
+
+def target_commands(help: str, act: Callable[..., int], constructs: bool = False) -> Commands:
     """Return a command for each target, which calls `act(arguments, **its own options)`."""
     commands = Commands(help=help, no_args_is_help=True)
-    for name, describe in _DESCRIPTIONS.items():
-        commands.command(name, help=describe.__doc__)(flattened(act, arguments=_target(name)))
+    for name, (describe, summary) in _DESCRIPTIONS.items():
+        if KINDS[name].is_constructible or not constructs:
+            options = _target(name, describe, with_error=KINDS[name].takes_error and not constructs)
+            commands.command(name, help=summary)(flattened(act, arguments=options))
     return commands
 
 
-def _target(name: str) -> Group:
-    depth_options = _depth if KINDS[name].has_goal else _depth_and_error
+def _target(name: str, describe: Callable[..., Arguments], with_error: bool) -> Group:
+    depth_options = _depth if KINDS[name].has_goal else _depth_or_limit
 
     def arguments(
-        described: Annotated[Arguments, Group(_DESCRIPTIONS[name])],
         depth: Annotated[Arguments, Group(depth_options)],
+        errors: Annotated[Arguments, Group(_errors if with_error else _no_errors)],
+        described: Annotated[Arguments, Group(describe)],
     ) -> Arguments:
-        errors = {key: depth.pop(key, None) for key in PHASE_ERRORS}
         return {"target": build_target(name, described | errors), **depth}
 
     return Group(arguments)
@@ -41,51 +46,79 @@ def _target(name: str) -> Group:
 
 def _exact(
     overlap: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(metavar="A,…", help="Success probability before amplification, or several."),
     ] = None,
     qubits: options.Qubits = None,
     solutions: Annotated[
-        str | None,
-        typer.Option(metavar="M,…", help="Solutions among the 2^N states, or several counts."),
+        list[str] | None,
+        typer.Option(
+            metavar="M,…", help="Solutions among the 2^N states, or several: 1,3 or 1..4."
+        ),
     ] = None,
+    *,
+    problem: options.OptionalProblem,
 ) -> Arguments:
-    """Succeed with certainty, by default at the least depth and with the smallest shared β."""
-    counts = [_whole(count) for count in _numbers(solutions, "--solutions")]
-    values = _numbers(overlap, "--overlap")
+    if problem is not None:
+        _refuse_beside("a problem", overlap=overlap, qubits=qubits, solutions=solutions)
+        return {"overlap": problem}
+    values = _numbers(overlap, "--overlap") or [None]
+    counts = _numbers(solutions, "--solutions") or [None]
     return {"overlap": [options.resolve_overlap(a, qubits, m) for a in values for m in counts]}
 
 
-def _max_success(overlap: options.OneOverlap) -> Arguments:
-    """Succeed as often as the depth allows, at one overlap."""
+def _max_success(overlap: options.OverlapOrProblem) -> Arguments:
     return {"overlap": overlap}
 
 
-def _fixed_point(
-    min_overlap: options.MinOverlap,
+def _band(
+    min_overlap: Annotated[
+        float | None, number_option("--min-overlap", "The least possible overlap.", "A")
+    ] = None,
     max_overlap: Annotated[
-        float, number_option("--max-overlap", "The largest possible overlap.", "B")
-    ] = 1.0,
+        float | None, number_option("--max-overlap", "The largest; 1 if not given.", "B")
+    ] = None,
+    qubits: options.Qubits = None,
+    solutions: Annotated[
+        str | None,
+        typer.Option(metavar="A..B", help="Solutions among the 2^N states; any if not given."),
+    ] = None,
+    *,
+    problem: options.OptionalProblem,
 ) -> Arguments:
-    """Make the worst failure small over a band of overlaps."""
-    return {"min_overlap": min_overlap, "max_overlap": max_overlap}
+    ends = {"min_overlap": min_overlap, "max_overlap": max_overlap}
+    if problem is not None:
+        _refuse_beside("a problem", **ends, qubits=qubits, solutions=solutions)
+        return {"min_overlap": problem}
+    if qubits is not None:
+        _refuse_beside("--qubits", **ends)
+        counts = [1] if solutions is None else _range(solutions)
+        return dict(
+            zip(ends, (options.resolve_overlap(None, qubits, m) for m in counts), strict=False)
+        )
+    if min_overlap is None or solutions is not None:
+        raise InputError(
+            "the band is missing: give --min-overlap A [--max-overlap B], or --qubits N "
+            "[--solutions A..B]"
+        )
+    return ends
 
 
 def _prior(
     file: Annotated[Path, input_argument("A table: overlap,weight or solutions,weight.")],
     qubits: options.Qubits = None,
 ) -> Arguments:
-    """Make the mean failure small over a prior on overlaps or solution counts."""
     from qaa_opt.files.priors import read_prior
 
     return dict(zip(("overlaps", "weights"), read_prior(file, qubits), strict=True))
 
 
-_DESCRIPTIONS: dict[str, Callable[..., Arguments]] = {
-    "exact": _exact,
-    "max-success": _max_success,
-    "fixed-point": _fixed_point,
-    "prior": _prior,
+_DESCRIPTIONS: dict[str, tuple[Callable[..., Arguments], str]] = {
+    "exact": (_exact, "Succeed with certainty, by default at the least depth."),
+    "max-success": (_max_success, "Succeed as often as the depth allows, at one overlap."),
+    "fixed-point": (_band, "Make the worst failure small over a band of overlaps."),
+    "prior": (_prior, "Make the mean failure small over a prior."),
+    "coherent": (_band, "Make the whole output state right over a band."),
 }
 
 
@@ -93,9 +126,19 @@ def _depth(iterations: options.Iterations = None) -> Arguments:
     return {"iterations": iterations}
 
 
-def _depth_and_error(
-    iterations: options.Iterations = None,
-    max_failure: options.MaxFailure = None,
+def _depth_or_limit(
+    iterations: options.Iterations = None, max_failure: options.MaxFailure = None
+) -> Arguments:
+    if (iterations is None) == (max_failure is None):
+        raise InputError("the depth is set by --iterations K or by --max-failure E: give just one")
+    return {"iterations": iterations, "max_failure": max_failure}
+
+
+def _no_errors() -> Arguments:
+    return {}
+
+
+def _errors(
     oracle_offset: Annotated[
         float | None, angle_option("--oracle-offset", "Withstand every γ being off by up to this.")
     ] = None,
@@ -109,19 +152,36 @@ def _depth_and_error(
         float | None, number_option("--diffusion-scale", "The same scale, for every β.")
     ] = None,
 ) -> Arguments:
-    if (iterations is None) == (max_failure is None):
-        raise InputError("the depth is set by --iterations K or by --max-failure E: give just one")
     sizes = oracle_offset, oracle_scale, diffusion_offset, diffusion_scale
-    errors = dict(zip(PHASE_ERRORS, sizes, strict=True))
-    return {"iterations": iterations, "max_failure": max_failure, **errors}
+    return dict(zip(PHASE_ERRORS, sizes, strict=True))
 
 
-def _numbers(text: str | None, flag: str) -> list[Any]:
+def _refuse_beside(what: str, **others: Any) -> None:
+    if given := [name for name, value in others.items() if value is not None]:
+        flag = f"--{given[0].replace('_', '-')}"
+        raise InputError(f"{flag} cannot go with {what}: give one or the other")
+
+
+def _range(text: str) -> tuple[int, int]:
     try:
-        return [None] if text is None else [parse_number(part) for part in text.split(",")]
+        return parse_range(text)
     except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+        raise InputError(f"--solutions: {error}") from None
 
 
-def _whole(count: float | None) -> Any:
-    return int(count) if count is not None and count.is_integer() else count
+def _numbers(texts: list[str] | None, flag: str) -> list[Any]:
+    numbers: list[Any] = []
+    for part in ",".join(texts).split(",") if texts else []:
+        if flag == "--solutions" and ".." in part:
+            least, most = _range(part)
+            if most - least >= _MOST_COUNTS:
+                raise InputError(
+                    f"{flag}: {part} is past the limit of {_MOST_COUNTS:,}: use a band"
+                )
+            numbers += range(least, most + 1)
+            continue
+        try:
+            numbers.append(parse_number(part))
+        except InputError as error:
+            raise InputError(f"{flag}: {error}") from None
+    return numbers

@@ -60,7 +60,7 @@ class _Search:
         allowed: Callable[[Schedule], bool],
     ) -> None:
         self._formula, self._target, self._allowed = formula, target, allowed
-        self._good_enough = goal or EXACT_FAILURE
+        self._good_enough = goal or (0 if target.is_band else EXACT_FAILURE)
         self._at = cache(self._best_at)
 
     def best(self) -> Entry | None:
@@ -90,11 +90,12 @@ class _Search:
         designs = np.unique(formula.designs(depth))
         chosen = [designs[0]]
         if len(designs) > 1:
-            cases = target.cases(*target.grid(depth, fine=True))
+            rule = target.at_depth(depth)
+            cases = rule.cases(*rule.grid(depth, fine=True))
 
             def on_grid(design: float) -> float:
                 phases = formula.build(design, depth).phases
-                return target.pooled(target.judge(cases.evolve(phases))).max()
+                return rule.pooled(rule.judge(cases.evolve(phases))).max()
 
             place = int(np.argmin([on_grid(design) for design in designs]))
             near = designs[max(place - 1, 0)], designs[min(place + 1, len(designs) - 1)]
@@ -111,7 +112,7 @@ class _Search:
 
 def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
     low, high = target.least_overlap, float(target.overlaps[-1])
-    known = low == high and not (target.error or target.start)
+    known = low == high and not (target.error or target.start or target.uses_amplitudes)
     least = least_exact_depth(high)
     exact_depths = range(least, min(least, most) + 1) if known else range(max(least, 1), most + 1)
     # The empty schedule counts as Grover's alone: as any other's it would obey every constraint.
@@ -157,6 +158,8 @@ def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
             [depth for depth in _PI3_LEVEL_OF_DEPTH if goal or depth <= most],
         ),
     ]
+    if target.uses_amplitudes and target.construct(0) is not None:
+        formulas.append(_Formula(lambda _, depth: _for_the_flag(target, depth), every_depth[1:]))
     if target.error and target.error.is_scale:
         row = target.error.row
         formulas.insert(1, _Formula(lambda _, depth: _alternating_grover(depth, row), every_depth))
@@ -166,6 +169,13 @@ def _formulas(target: Target, most: int, goal: float | None) -> list[_Formula]:
 def _exact_from(depth: int) -> float:
     """Return the least overlap at which `depth` iterations can be exact."""
     return math.sin(math.pi / (4 * depth + 2)) ** 2
+
+
+def _for_the_flag(target: Target, depth: int) -> Schedule:
+    """The optimum for the plain failure, which a target that asks for more is set against."""
+    phases = target.construct(depth)
+    assert phases is not None
+    return Schedule(phases[0], phases[1], {"name": "FixedPoint"})
 
 
 def _alternating_grover(depth: int, row: int) -> Schedule:

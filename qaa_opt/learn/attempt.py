@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import torch
 
-from qaa_opt.base.checks import Floats
+from qaa_opt.base.checks import EXACT_FAILURE, Floats
 from qaa_opt.base.errors import InputError
 from qaa_opt.learn.optimising.descent import NEGLIGIBLE_FAILURE, Descent
 from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.plan import Plan
-from qaa_opt.learn.starts import nudged, starting_parameters
+from qaa_opt.learn.starts import known_phases, nudged, starting_parameters
+from qaa_opt.learn.verdict import GOOD_ENOUGH
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.peaks import Peaks
-from qaa_opt.theory.optimum.bound import RESOLUTION
 
 # Within this fraction of the bound, another start has nothing to win.
 CLOSE_TO_BOUND = 1e-3
@@ -23,6 +23,8 @@ CLOSE_TO_BOUND = 1e-3
 # Where no bound is in reach, a best loss that this many starts share is taken for the optimum.
 _AGREEING_STARTS = 6
 _AGREEMENT = 1e-4
+# After the random starts, "auto" tries these, which win only by more than `_AGREEMENT`.
+_FALLBACKS = ("optimal", "analytic")
 # A start that stalls is slow, and ends where the others would.
 _STALLING_STARTS = 3
 
@@ -40,6 +42,7 @@ class Candidate:
     allowed: bool
     ending: Outcome
     history: list[float]
+    init: str
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -57,6 +60,8 @@ class Attempt:
     best: Candidate | None = None
     losses: list[float] = field(default_factory=list)
     finished: bool = False
+    # The kind of the start under way.
+    init: str = "random"
 
 
 class Trainer:
@@ -76,15 +81,11 @@ class Trainer:
         """Make starts until one cannot be bettered or none is left, and return the best."""
         attempt = self.attempt
         while not attempt.finished:
-            latest = self._judge_current(self._run_start())
-            # A given start that training could not better shares that training's ending.
-            given = attempt.best and replace(attempt.best, ending=latest.ending)
-            earlier = attempt.best if attempt.start else given
-            attempt.best = min(earlier or latest, latest, key=lambda each: each.rank)
-            attempt.losses += [latest.loss] * latest.allowed
+            attempt.best = self._run_start()
             attempt.start, attempt.stage, attempt.parameters = attempt.start + 1, 0, None
             attempt.history = []
-            attempt.finished = attempt.start >= self.plan.starts or self._suffices(attempt.best)
+            following = self._next_init(attempt.best)
+            attempt.init, attempt.finished = following or attempt.init, following is None
         return self.best_so_far()
 
     def best_so_far(self) -> Candidate:
@@ -93,13 +94,15 @@ class Trainer:
         if self.attempt.parameters is None and best is not None:
             return best
         latest = self._judge_current(Outcome.OUT_OF_STEPS)
-        return min(best or latest, latest, key=lambda each: each.rank)
+        return self._better(best, latest)
 
     def meets_goal(self, candidate: Candidate) -> bool:
         goal = self._settings.goal
         return goal is not None and candidate.allowed and candidate.failure <= goal
 
-    def judge(self, parameters: Floats, ending: Outcome, history: list[float]) -> Candidate:
+    def judge(
+        self, parameters: Floats, ending: Outcome, history: list[float], init: str
+    ) -> Candidate:
         """Work out the true failure and the loss of these parameters."""
         plan, settings = self.plan, self._settings
         phases = plan.layout.phases(parameters)
@@ -116,31 +119,65 @@ class Trainer:
         if settings.loss and plan.layout.size:
             loss = Descent(plan, plan.stages[0], parameters, []).closure()
         allowed = settings.constraints.is_monotone_enough(Schedule(*phases), plan.target)
-        return Candidate(parameters.copy(), failure, loss, allowed, ending, list(history))
+        return Candidate(parameters.copy(), failure, loss, allowed, ending, list(history), init)
 
     def _judge_current(self, ending: Outcome) -> Candidate:
-        parameters = self.attempt.parameters
+        attempt = self.attempt
+        parameters = attempt.parameters
         if parameters is None:
-            parameters = starting_parameters(self.plan, self.attempt.start)
-        return self.judge(parameters, ending, self.attempt.history)
+            parameters = starting_parameters(self.plan, attempt.init, attempt.start)
+        return self.judge(parameters, ending, attempt.history, attempt.init)
 
-    def _run_start(self) -> Outcome:
+    def _better(self, earlier: Candidate | None, later: Candidate) -> Candidate:
+        if earlier is None:
+            return later
+        is_fallback = earlier.init == "random" != later.init
+        margin = _AGREEMENT * abs(earlier.loss) * (is_fallback and not self.meets_goal(later))
+        return later if later.rank < (not earlier.allowed, earlier.loss - margin) else earlier
+
+    def _run_start(self) -> Candidate:
+        """Take one start through its stages, and return the best of all starts so far."""
         plan, attempt = self.plan, self.attempt
         if attempt.parameters is None:
-            attempt.parameters = starting_parameters(plan, attempt.start)
-            if self._settings.init != "random" and not (
-                attempt.start or plan.stages[0].beta_weight
-            ):
+            attempt.parameters = starting_parameters(plan, attempt.init, attempt.start)
+            if attempt.init != "random" and not plan.stages[0].beta_weight:
                 # The first stages may spoil a start that was good already.
-                attempt.best = self._judge_current(Outcome.CONVERGED)
-                if self.meets_goal(attempt.best) or self._is_optimal(attempt.best):
-                    return Outcome.CONVERGED
+                attempt.best = self._better(attempt.best, self._judge_current(Outcome.CONVERGED))
+                if self._cannot_be_bettered(attempt.best):
+                    return attempt.best
         ending = self._run_stages(attempt.parameters)
         if ending is Outcome.STUCK:
             # Next to a minimum or a saddle, a working optimiser moves. A broken one does not.
             attempt.stage, attempt.parameters = 0, nudged(plan, attempt.parameters)
             ending = self._run_stages(attempt.parameters)
-        return ending
+        latest = self._judge_current(ending)
+        attempt.losses += [latest.loss] * latest.allowed
+        best = self._better(attempt.best, latest)
+        # A known start that training could not better shares that training's ending.
+        return replace(best, ending=ending) if best.init == attempt.init != "random" else best
+
+    def _next_init(self, best: Candidate) -> str | None:
+        """Return the kind of the next start, or None to stop."""
+        attempt, settings = self.attempt, self._settings
+        if self._cannot_be_bettered(best):
+            return None
+        tried = _FALLBACKS.index(attempt.init) + 1 if attempt.init in _FALLBACKS else 0
+        in_fallbacks = settings.init == "auto" and tried > 0
+        futile = settings.effort.restarts is None and self._more_starts_are_futile(best)
+        if attempt.start < self.plan.starts and not (futile or in_fallbacks):
+            return "random"
+        # A good start must not hide a broken optimiser.
+        is_broken = best.ending in (Outcome.STUCK, Outcome.NOT_FINITE)
+        if settings.init != "auto" or settings.may_construct or is_broken:
+            return None
+        return next((init for init in _FALLBACKS[tried:] if self._is_promising(init, best)), None)
+
+    def _is_promising(self, init: str, best: Candidate) -> bool:
+        """The optimum is always worth training from, and a formula if it is ahead as it stands."""
+        if not self.plan.layout.size or known_phases(self.plan, init) is None:
+            return False
+        start = self.judge(starting_parameters(self.plan, init, 0), best.ending, [], init)
+        return init == "optimal" or start.rank < best.rank
 
     def _run_stages(self, parameters: Floats) -> Outcome:
         plan, attempt = self.plan, self.attempt
@@ -171,24 +208,19 @@ class Trainer:
         self.attempt.history.append(failure)
         self._report(failure)
 
-    def _suffices(self, best: Candidate) -> bool:
-        if self.meets_goal(best):
-            return True
-        futile = self._settings.effort.restarts is None and self._more_starts_are_futile(best)
-        return futile or self._is_optimal(best)
-
     def _more_starts_are_futile(self, best: Candidate) -> bool:
         if best.failure < self.plan.recipe.stalls_below:
             return self.attempt.start >= _STALLING_STARTS
         agreeing = np.isclose(self.attempt.losses, best.loss, rtol=_AGREEMENT, atol=0).sum()
         return agreeing >= _AGREEING_STARTS and not self.plan.has_many_optima
 
-    def _is_optimal(self, best: Candidate) -> bool:
-        goal = self._settings.goal
-        if self._settings.loss or not best.allowed:
+    def _cannot_be_bettered(self, best: Candidate) -> bool:
+        settings = self._settings
+        if self.meets_goal(best):
+            return True
+        if settings.loss or not best.allowed:
             return False
-        if best.failure <= RESOLUTION:
-            return best.failure <= (goal or 1)
         bound = self._lower_bound() or 0
-        may_be_met = goal is not None and goal >= bound
-        return best.failure <= bound * (1 + CLOSE_TO_BOUND) and not may_be_met
+        floor = EXACT_FAILURE if settings.bound_is_in_reach else GOOD_ENOUGH
+        may_be_met = settings.goal is not None and settings.goal >= bound
+        return best.failure <= max(bound * (1 + CLOSE_TO_BOUND), floor) and not may_be_met

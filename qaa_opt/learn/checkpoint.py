@@ -31,9 +31,10 @@ class _StoredCandidate(BaseModel, allow_inf_nan=False):
     loss: float
     allowed: bool
     history: list[float]
-    # Format 1 has `rested` in place of `ending`.
+    # Format 1 has `rested` in place of `ending`, and no `init`.
     ending: Outcome | None = None
     rested: bool = False
+    init: str | None = None
 
 
 class _StoredAttempt(BaseModel, allow_inf_nan=False):
@@ -44,6 +45,7 @@ class _StoredAttempt(BaseModel, allow_inf_nan=False):
     best: _StoredCandidate | None
     losses: list[float]
     finished: bool
+    init: str | None = None
 
 
 class _State(BaseModel):
@@ -57,7 +59,9 @@ class Checkpoint:
     def __init__(self, path: PathLike) -> None:
         check_writable(path)
         self._path = path
-        self._stored = Schedule.load(path).metadata if Path(path).exists() else None
+        schedule = Schedule.load(path) if Path(path).exists() else None
+        self._stored = None if schedule is None else schedule.metadata
+        self.iterations = 0 if schedule is None else schedule.iterations
         if self._stored is None:
             return
         state = self._stored.get("checkpoint")
@@ -74,6 +78,12 @@ class Checkpoint:
         if self._stored is None:
             return None
         return check_integer(self._stored.get("seed"), f"{self._path}: the seed")
+
+    @property
+    def began_at_random(self) -> bool:
+        """Whether it is of a training with the init "random", the first release's default."""
+        settings = (self._stored or {}).get("settings")
+        return isinstance(settings, dict) and settings.get("init") == "random"
 
     def restore(
         self, record: dict[str, Any], identity: str, trainer_for: Callable[[int, Attempt], Trainer]
@@ -113,15 +123,19 @@ class Checkpoint:
                 and len(each.parameters) != trainer.plan.layout.size
             ):
                 raise self._is_damaged("it has lost parameters")
+        first = trainer.plan.settings.first_init
         vars(trainer.attempt).update(
             stored,
+            init=stored.init or ("random" if stored.start else first),
             parameters=None if stored.parameters is None else np.array(stored.parameters),
-            best=stored.best and self._judged_again(trainer, stored.best),
+            best=stored.best and self._judged_again(trainer, stored.best, first),
         )
 
-    def _judged_again(self, trainer: Trainer, stored: _StoredCandidate) -> Candidate:
+    def _judged_again(self, trainer: Trainer, stored: _StoredCandidate, init: str) -> Candidate:
         ending = stored.ending or (Outcome.CONVERGED if stored.rested else Outcome.OUT_OF_STEPS)
-        best = trainer.judge(np.array(stored.parameters), ending, stored.history)
+        best = trainer.judge(
+            np.array(stored.parameters), ending, stored.history, stored.init or init
+        )
         for name in ("failure", "loss"):
             if not math.isclose(then := getattr(stored, name), now := getattr(best, name), **_SAME):
                 raise self._is_another(f"phases whose {name} was {then:.6g} and is now {now:.6g}")

@@ -3,33 +3,34 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from rich.progress import Progress
 
 from qaa_opt.base.fingerprint import fingerprint
-from qaa_opt.base.version import versions
-from qaa_opt.learn import verdict
 from qaa_opt.learn.attempt import Attempt, Candidate, Trainer
+from qaa_opt.learn.constructing import construct
 from qaa_opt.learn.optimising.stepping import load_optimizers
+from qaa_opt.learn.optimising.tidying import stored_phases
 from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.plan import Plan
 from qaa_opt.learn.result import Result
 from qaa_opt.learn.settings import Settings
+from qaa_opt.learn.verdict import NEAR_OPTIMAL, Verdict, labelled, with_depth_proof
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.bisection import first_true
-from qaa_opt.theory.optimum.bound import RESOLUTION
 
 if TYPE_CHECKING:
     from qaa_opt.learn.checkpoint import Checkpoint
 
 # A save costs a scan for the true failure, and a crash should lose little.
 _SECONDS_BETWEEN_SAVES = 5.0
+# A learned schedule is kept over the constructed one if it is this close: just within 0.01%.
+_AS_GOOD_AS_OPTIMAL = 9e-5
 
 _Value = TypeVar("_Value")
-_versions = cache(lambda: versions("torch", "numba", "pennylane"))
 
 
 class Driver:
@@ -44,10 +45,10 @@ class Driver:
     ) -> None:
         self._settings, self._iterations = settings, iterations
         self._checkpoint, self._bar, self._task = checkpoint, bar, bar.add_task("starting")
-        self._record = settings.record(iterations)
         self._attempts: dict[int, Attempt] = {}
         if checkpoint:
-            self._attempts = checkpoint.restore(self._record, self._identity, self._trainer_for)
+            record = settings.record(iterations, checkpoint.iterations)
+            self._attempts = checkpoint.restore(record, self._identity, self._trainer_for)
         self._bounds: dict[int, float | None] = {}
         self._trainer: Trainer | None = None
         self._met: Trainer | None = None
@@ -56,13 +57,19 @@ class Driver:
 
     def finish(self) -> Result:
         """Train to the end."""
-        goal = self._settings.goal
-        if self._iterations is not None or goal is None:
-            self._meets_goal(self._iterations or 0)
-            result = self._result()
+        settings, depth = self._settings, self._iterations
+        if depth is None:
+            depth = self._off_the_clock(settings.target.least_depth, settings.goal)
+        if settings.may_construct and self._bound(depth) is not None:
+            result = self._learn_or_construct(depth)
+        elif self._iterations is None:
+            result = self._search_depth(
+                depth, max(depth, settings.target.most_depth(settings.goal or 1))
+            )
         else:
-            result = self._search_depth(goal)
-        self._save()
+            self._meets_goal(depth)
+            result = self._result()
+        self._save(result.schedule)
         return result
 
     def interrupted(self) -> Result | None:
@@ -82,27 +89,45 @@ class Driver:
     def _identity(self) -> str:
         return fingerprint(self._settings)
 
-    def _search_depth(self, goal: float) -> Result:
-        target = self._settings.target
-        least = self._off_the_clock(target.least_depth, goal)
-        most = max(least, target.most_depth(goal))
+    def _learn_or_construct(self, depth: int) -> Result:
+        """Learn where that is quick and reaches the bound, and otherwise take the optimum."""
+        settings, starts = self._settings, 0
+        if settings.init == "auto" and Plan(settings, depth).is_worth_learning(
+            self._bound(depth) or 0
+        ):
+            if self._iterations is None:
+                learned = self._search_depth(depth, depth)
+            else:
+                self._meets_goal(depth)
+                learned = self._result()
+            most_gap = NEAR_OPTIMAL if settings.is_hand_tuned else _AS_GOOD_AS_OPTIMAL
+            is_optimal = learned.outcome is Outcome.CONVERGED and (learned.gap or 0) <= most_gap
+            # The optimum must not hide a broken optimiser.
+            if is_optimal or self._best()[1].ending in (Outcome.STUCK, Outcome.NOT_FINITE):
+                return learned
+            starts = learned.starts
+        result = construct(settings, self._iterations)
+        return replace(result, starts=starts + 1, seconds=time.perf_counter() - self._began)
+
+    def _search_depth(self, least: int, most: int) -> Result:
         found = first_true(self._meets_goal, least, most)
         result = self._result()
-        if found is None:
-            status = f"not converged: no depth tried from {least:,} to {most:,} meets {goal:g}"
-            remedy = verdict.obstacle(self._best()[0]) or "relax the target or its constraints"
-            is_missed = result.outcome in (Outcome.MISSED_GOAL, Outcome.NOT_MONOTONE)
-            return replace(result, status=f"{status}; {remedy}") if is_missed else result
-        proof = "that any schedule can" if found == least else f"found (the bound allows {least:,})"
-        status = f"{result.status}, at the fewest iterations {proof}"
-        return replace(result, status=status) if result.converged else result
+        if found is not None and result.converged:
+            return replace(result, status=with_depth_proof(result.status, found, least))
+        if result.outcome not in (Outcome.MISSED_GOAL, Outcome.NOT_MONOTONE):
+            return result
+        missed = f"no depth tried from {least:,} to {most:,} meets {self._settings.goal:g}"
+        remedy = self._best()[0].obstacle or "relax the target or its constraints"
+        return replace(result, status=f"not converged: {missed}; {remedy}")
 
     def _trainer_for(self, depth: int, attempt: Attempt) -> Trainer:
         plan = Plan(self._settings, depth)
+        plan.check_limits()
         return Trainer(plan, attempt, lambda: self._bound(depth), self._after_step)
 
     def _meets_goal(self, depth: int) -> bool:
-        self._trainer = self._trainer_for(depth, self._attempts.setdefault(depth, Attempt()))
+        attempt = self._attempts.setdefault(depth, Attempt(init=self._settings.first_init))
+        self._trainer = self._trainer_for(depth, attempt)
         if not self._trainer.plan.uses_newton:
             self._off_the_clock(load_optimizers)
         met = self._trainer.meets_goal(self._trainer.run())
@@ -134,9 +159,10 @@ class Driver:
         if time.perf_counter() - self._saved > _SECONDS_BETWEEN_SAVES:
             self._save()
 
-    def _save(self) -> None:
+    def _save(self, best: Schedule | None = None) -> None:
         if self._checkpoint:
-            self._checkpoint.save(self._schedule(*self._best()), self._identity, self._attempts)
+            best = self._schedule(*self._best()) if best is None else best
+            self._checkpoint.save(best, self._identity, self._attempts)
         self._saved = time.perf_counter()
 
     def _best(self) -> tuple[Plan, Candidate]:
@@ -147,31 +173,22 @@ class Driver:
         return min(found, key=lambda each: each[1].rank)
 
     def _schedule(self, plan: Plan, best: Candidate) -> Schedule:
-        overlaps = plan.target.overlaps
-        made_for = {"overlap": overlaps[0]} if len(overlaps) == 1 else {}
-        facts = {"failure": best.failure, "versions": _versions()}
-        metadata = {"name": "learned", **made_for, **self._record, **facts}
-        betas, gammas = verdict.stored_phases(plan, best)
-        return Schedule(betas, gammas, metadata)
+        phases = stored_phases(plan, best.parameters, best.failure)
+        name = "refined" if best.init == "optimal" else "learned"
+        schedule = labelled(phases, name, self._settings, self._iterations, best.failure)
+        return schedule.with_metadata(init=best.init)
 
     def _result(self, with_bound: bool = True) -> Result:
         plan, best = self._best()
-        resolved = best.failure > RESOLUTION or plan.target.has_closed_form_bound
-        bound = self._bound(plan.iterations) if with_bound and resolved else None
-        seconds = time.perf_counter() - self._began
-        outcome, status = verdict.status(plan, best, bound)
-        bound, certificate = verdict.certificate(plan, best.failure, bound)
-        return Result(
-            schedule=self._schedule(plan, best),
-            target=plan.target,
-            failure=best.failure,
-            converged=outcome is Outcome.CONVERGED,
-            status=status,
-            lower_bound=bound,
-            certificate=certificate,
+        bound = self._bound(plan.iterations) if with_bound else None
+        ending = best.ending if best.allowed else Outcome.NOT_MONOTONE
+        verdict = Verdict(
+            self._settings, plan.iterations, best.failure, bound, ending, plan.obstacle
+        )
+        return verdict.result(
+            self._schedule(plan, best),
+            init=best.init,
             history=np.array(best.history),
             starts=max(self._attempts[plan.iterations].start, 1),
-            seed=self._settings.seed,
-            seconds=seconds,
-            outcome=outcome,
+            seconds=time.perf_counter() - self._began,
         )

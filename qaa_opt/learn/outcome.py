@@ -7,7 +7,11 @@ class Outcome(StrEnum):
     """How a training ended. `Result.status` says the same in words, with a remedy.
 
     Attributes:
-        CONVERGED: It did what was asked.
+        CONVERGED: The failure is within 1% of the bound, or the schedule is exact.
+        SETTLED: Training came to rest, and met any limit, but not at a bound: that ignores a phase
+            error, a constraint, a loss or noise, or lies below what float64 phases can reach. This
+            is no claim of optimality. `Result.converged` is true for these two only.
+        STALLED: Training came to rest more than 1% above a bound that can be reached.
         MISSED_GOAL: The failure is above that of an exact target, or above `max_failure`.
         OUT_OF_STEPS: The loss was still falling at the last step.
         NOT_MONOTONE: Some step is no QAAO, although `monotone` was asked for.
@@ -22,9 +26,16 @@ class Outcome(StrEnum):
     """
 
     CONVERGED = "converged"
+    SETTLED = "settled"
+    STALLED = "stalled"
     MISSED_GOAL = "missed_goal"
     OUT_OF_STEPS = "out_of_steps"
     NOT_MONOTONE = "not_monotone"
     NOT_FINITE = "not_finite"
     STUCK = "stuck"
     INTERRUPTED = "interrupted"
+
+    @property
+    def is_success(self) -> bool:
+        """Whether training did what was asked."""
+        return self in (Outcome.CONVERGED, Outcome.SETTLED)

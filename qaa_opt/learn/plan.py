@@ -8,6 +8,7 @@ import numpy as np
 from qaa_opt.base.errors import InputError
 from qaa_opt.learn.optimising.layout import Layout
 from qaa_opt.learn.optimising.models import PowerModel
+from qaa_opt.learn.optimising.rules import obeys
 from qaa_opt.learn.settings import Settings
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.recipe import MAX_NEWTON_ITERATIONS, Stage
@@ -23,15 +24,20 @@ _WORK_FOR_STARTS = 2e7
 _OVERHEAD_IN_OVERLAPS = 100
 _MOST_STARTS = 24
 _MOST_SLOW_STARTS = 4
+# Where the optimum can be constructed, random starts get two tries of a few tenths of a second.
+_QUICK_STARTS = 2
+_QUICK_WORK = 30_000
+_LEAST_QUICK_BOUND = 1e-7
 # The penalty on steps that are no QAAO grows tenfold in each stage, until it acts as a wall.
 _PENALTY_STAGES = 8
 
 
 class Plan:
-    """How to train at one depth. Making one refuses a depth or a grid past the limits."""
+    """How to train at one depth."""
 
     def __init__(self, settings: Settings, iterations: int) -> None:
-        self.settings, self.target, self.iterations = settings, settings.target, iterations
+        self.settings, self.iterations = settings, iterations
+        self.target = settings.target.at_depth(iterations)
         rules = settings.constraints
         self.recipe = self.target.one_stage
         if not settings.loss:
@@ -41,6 +47,7 @@ class Plan:
             iterations,
             self.recipe.beta if rules.beta is None else rules.beta,
             self.recipe.gamma if rules.gamma is None else rules.gamma,
+            self.target.has_free_phase,
         )
         self.errors, self.overlaps = self.target.grid(iterations)
         self.by_powers = (
@@ -49,7 +56,6 @@ class Plan:
             and PowerModel.fits(self.layout, self.target.cases(self.errors, self.overlaps))
         )
         self.work = len(self.errors) * len(self.overlaps) * iterations
-        self._check_limits()
 
     @property
     def has_many_optima(self) -> bool:
@@ -57,9 +63,18 @@ class Plan:
         return self.settings.constraints.has_rules and bool(self.layout.shared.any())
 
     @property
+    def obstacle(self) -> str | None:
+        """Why no depth can bring the worst failure below 1/2, where that is known."""
+        layout = self.layout
+        if layout.trainable[1].any() or not self.iterations:
+            return None
+        is_pi = obeys(layout.phases(np.zeros(layout.size)), None, np.pi)
+        return self.target.obstacle_at_pi if is_pi else None
+
+    @property
     def uses_newton(self) -> bool:
         small = self.iterations <= MAX_NEWTON_ITERATIONS and self.work <= _MAX_NEWTON_WORK
-        own = self.settings.effort.optimizer or self.settings.loss or self.target.uses_amplitudes
+        own = self.settings.effort.optimizer or self.settings.loss
         return (small or self.by_powers) and not own
 
     @property
@@ -74,9 +89,24 @@ class Plan:
             return _MOST_SLOW_STARTS if settings.goal else 1
         steps = min(self.iterations, 10 * self.layout.size)
         cost = steps * (self.work + _OVERHEAD_IN_OVERLAPS * self.iterations)
-        return int(np.clip(_WORK_FOR_STARTS / cost, 1, _MOST_STARTS))
+        most = _QUICK_STARTS if settings.may_construct and len(self.overlaps) > 1 else _MOST_STARTS
+        return int(np.clip(_WORK_FOR_STARTS / cost, 1, most))
 
-    def _check_limits(self) -> None:
+    @property
+    def is_within_limits(self) -> bool:
+        is_short = self.by_powers or self.iterations <= MAX_FREE_ITERATIONS
+        return is_short and self.work <= MAX_STEP_WORK
+
+    def is_worth_learning(self, bound: float) -> bool:
+        """Whether to try random starts although the optimum could be constructed."""
+        if len(self.overlaps) == 1 or self.settings.is_hand_tuned:
+            return self.is_within_limits
+        left = bound - self.target.hopeless
+        stalls = left < _LEAST_QUICK_BOUND and (left > 0 or self.recipe.stalls_below > 0)
+        return self.uses_newton and self.work <= _QUICK_WORK and not stalls
+
+    def check_limits(self) -> None:
+        """Refuse a depth or a grid that would take too long to train."""
         depth = f"the depth is {self.iterations:,}"
         if self.iterations > MAX_FREE_ITERATIONS and not self.by_powers:
             raise InputError(
@@ -91,8 +121,8 @@ class Plan:
         if self.work > MAX_STEP_WORK:
             raise InputError(
                 f"{depth} and the grid has {math.ceil(self.work / self.iterations):,} points, but "
-                f"the limit on their product is {MAX_STEP_WORK:,}: narrow the target, or use YLC, "
-                "which is optimal on a band that ends at 1"
+                f"the limit on their product is {MAX_STEP_WORK:,}: narrow the target, or "
+                "construct the optimum"
             )
 
 

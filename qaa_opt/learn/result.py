@@ -14,24 +14,36 @@ from qaa_opt.targets.target import Target
 _ROUNDING_PER_STEP = 2e-15
 _SCAN_PRECISION = 1e-8
 
+# The name of a schedule that was constructed, and not learned.
+CONSTRUCTED = "optimal"
+_FIGURES = (
+    *("iterations", "failure", "converged", "outcome", "status", "lower_bound", "gap"),
+    *("certificate", "init", "phase", "starts", "seed", "seconds"),
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Tabular):
-    """A learned schedule, and how good it is.
+    """A learned or constructed schedule, and how good it is.
 
     Attributes:
         schedule: The phases.
         target: What they were made for.
         failure: The target's true value, not the training grid's.
-        converged: Whether training did what was asked.
+        converged: Whether training did what was asked. `outcome` says whether it is at the bound.
         status: How it ended, in words, with a remedy if it missed.
         lower_bound: No schedule of this depth fails less. None if no bound is known.
         certificate: What the bound shows, or why there is none.
         history: The failure after each optimiser step of the start that won, of shape (steps,).
+            A constructed schedule has only its own.
         starts: How many starts were made.
-        seed: The seed of the random starts.
+        seed: The seed of the random starts, or None where none could be made.
         seconds: The time spent, without imports, compiling and the bound.
         outcome: How it ended, for a program to test.
+        init: The kind of start that won: "random", "optimal", "analytic" or "schedule". Only with
+            "random" has no formula or construction had a part.
+        witness: The overlaps from which the bound can be checked, where it is no closed form.
+        phase: For a `Coherent` target, the common phase φ of the output.
 
     Examples:
         >>> import qaa_opt as qaa
@@ -49,9 +61,12 @@ class Result(Tabular):
     certificate: str
     history: Floats
     starts: int
-    seed: int
+    seed: int | None
     seconds: float
     outcome: Outcome = Outcome.CONVERGED
+    init: str = "random"
+    witness: Floats | None = None
+    phase: float | None = None
 
     def __post_init__(self) -> None:
         if self.lower_bound is None or self.failure >= self.lower_bound:
@@ -80,34 +95,47 @@ class Result(Tabular):
     @property
     def bound_text(self) -> str:
         """The bound, the gap and the certificate in one phrase."""
-        if self.gap is None:
+        if not self.lower_bound:
             return self.certificate
-        return f"{self.lower_bound:.4e}, gap {self.gap:.3%}: {self.certificate}"
+        gap = gap_text(self.failure, self.lower_bound)
+        return f"{self.lower_bound:.4e}, gap {gap}: {self.certificate}"
+
+    @property
+    def is_constructed(self) -> bool:
+        """Whether the schedule is the optimum as constructed, with no training."""
+        return self.schedule.name == CONSTRUCTED
 
     def summary(self) -> dict[str, Any]:
         """Return the figures as JSON data."""
-        names = (
-            "iterations failure converged outcome status lower_bound gap certificate starts seed"
-        )
-        figures = {name: getattr(self, name) for name in names.split()}
-        return figures | {"seconds": self.seconds, "bit_flip_calls": self.schedule.bit_flip_calls}
+        figures = {name: getattr(self, name) for name in _FIGURES}
+        witness = None if self.witness is None else self.witness.tolist()
+        return figures | {"bit_flip_calls": self.schedule.bit_flip_calls, "witness": witness}
 
     def table(self) -> Table:
-        starts = f"{self.starts} start{'s' * (self.starts != 1)}"
+        calls = f"{self.schedule.bit_flip_calls:,} bit-flip calls"
         rows: list[Row] = [
-            [
-                "iterations",
-                f"{self.iterations:,} ({self.schedule.bit_flip_calls:,} bit-flip calls)",
-            ],
-            ["failure", f"{self.failure:.4e}"],
+            ["iterations", f"{self.iterations:,} ({calls})"],
+            [self.target.failure_name, f"{self.failure:.4e}"],
+            *([["common phase", f"{self.phase:.6f}"]] if self.phase is not None else []),
             ["lower bound", self.bound_text],
             ["status", self.status],
-            ["training", f"{self.seconds:.2f} s, {starts}, seed {self.seed}"],
         ]
-        return Table(f"Learned schedule: {self.target}", [], rows)
+        if self.is_constructed:
+            title, last = "Constructed schedule", ["time", f"{self.seconds:.2f} s"]
+        else:
+            title = "Learned schedule" if self.init == "random" else "Refined schedule"
+            starts = f"{self.starts} start{'s' * (self.starts != 1)}, seed {self.seed}"
+            last = ["training", f"{self.seconds:.2f} s, {starts}, init {self.init}"]
+        return Table(f"{title}: {self.target}", [], [*rows, last], self.target.cautions)
 
     def __repr__(self) -> str:
         return f"<Result K = {self.iterations}, failure {self.failure:.4e}, {self.status}>"
+
+
+def gap_text(failure: float, bound: float) -> str:
+    """Write how far a failure lies above a positive bound: as a percentage, or if far, a factor."""
+    ratio = max(failure / bound, 1)
+    return f"{ratio - 1:.3%}" if ratio < 2 else f"{ratio:.3g}×"
 
 
 class NotConverged(RuntimeError):

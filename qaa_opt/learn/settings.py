@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from qaa_opt.learn.optimising.layout import obeys
+from qaa_opt.base.checks import one_or_several
+from qaa_opt.learn.optimising.rules import obeys
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.targets.recipe import Rules
@@ -14,10 +15,12 @@ from qaa_opt.theory.qaao.check import check_qaao
 if TYPE_CHECKING:
     from torch import Tensor
     from torch.optim import Optimizer
+    from torch.optim.lr_scheduler import LRScheduler
 
     from qaa_opt.circuits.training_circuits import FailureCircuit
 
 MakeOptimizer = Callable[[Iterable["Tensor"]], "Optimizer"]
+MakeScheduler = Callable[["Optimizer"], "LRScheduler"]
 Loss = Callable[["Tensor", "Tensor", "Tensor"], "Tensor"]
 
 
@@ -32,6 +35,11 @@ class Constraints:
     @property
     def has_rules(self) -> bool:
         return self.beta is not None or self.gamma is not None
+
+    @property
+    def restricts_phases(self) -> bool:
+        rules = [*one_or_several(self.beta), *one_or_several(self.gamma)]
+        return any(rule not in (None, "free") for rule in rules)
 
     def is_monotone_enough(self, schedule: Schedule, target: Target) -> bool:
         return not self.monotone or check_qaao(schedule, target.least_overlap).satisfied
@@ -57,6 +65,7 @@ class Effort:
     optimizer: MakeOptimizer | None = None
     restarts: int | None = None
     max_steps: int | None = None
+    scheduler: MakeScheduler | None = None
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ class Settings:
     """What is trained, from where, and how."""
 
     target: Target
-    seed: int
+    seed: int | None
     max_failure: float | None = None
     init: str | Schedule = "random"
     loss: Loss | None = None
@@ -77,24 +86,64 @@ class Settings:
         """The failure that must be reached, if any."""
         return self.target.goal or self.max_failure
 
-    def record(self, iterations: int | None) -> dict[str, Any]:
-        """Return as JSON data what was asked for, as schedules store it."""
+    @property
+    def first_init(self) -> str:
+        """The kind of the first start."""
+        if isinstance(self.init, Schedule):
+            return "schedule"
+        return "random" if self.init == "auto" else self.init
+
+    @property
+    def ignored_by_bound(self) -> str:
+        """What keeps training from the bound, in words. Empty if nothing does."""
+        error = self.target.error
+        causes = {
+            "the phase error": error and error.size,
+            "frozen and shared phases": self.constraints.restricts_phases,
+            "that every step is a QAAO": self.constraints.monotone,
+            "your loss": self.loss,
+            "noise": self.simulation.noisy,
+        }
+        return " and ".join(cause for cause, applies in causes.items() if applies)
+
+    @property
+    def bound_is_in_reach(self) -> bool:
+        return self.target.bound_is_tight and not self.ignored_by_bound
+
+    @property
+    def may_construct(self) -> bool:
+        """Whether the optimum, as it is constructed, is an answer to what was asked."""
+        is_known = not (self.target.uses_amplitudes or self.target.start)
+        return self.init in ("auto", "optimal") and is_known and self.bound_is_in_reach
+
+    @property
+    def is_hand_tuned(self) -> bool:
+        """Whether the user has said how to learn, and so wants to see it done."""
+        return self.effort != Effort() or self.simulation.circuit is not None
+
+    def record(self, iterations: int | None, depth: int) -> dict[str, Any]:
+        """Return as JSON data what was asked for, as a schedule of this depth stores it."""
         chosen = {
             "iterations": iterations,
             "max_failure": self.max_failure,
             "beta": self.constraints.beta,
             "gamma": self.constraints.gamma,
             "monotone": self.constraints.monotone or None,
-            "init": self.init if isinstance(self.init, str) else "schedule",
+            "init": self.init if isinstance(self.init, str) else self.first_init,
             "device": self.simulation.device,
             "noise": self.simulation.noisy or None,
             "optimizer": self.effort.optimizer and _name_of(self.effort.optimizer),
+            "scheduler": self.effort.scheduler and _name_of(self.effort.scheduler),
             "loss": self.loss and _name_of(self.loss),
             "restarts": self.effort.restarts,
             "max_steps": self.effort.max_steps,
         }
         settings = {name: value for name, value in chosen.items() if value is not None}
-        return {"target": self.target.record(), "seed": self.seed, "settings": settings}
+        return {
+            "target": self.target.at_depth(depth).record(),
+            "seed": self.seed,
+            "settings": settings,
+        }
 
     def content(self) -> list[Any]:
         """Return the numbers that `record` leaves out. Functions have none: they are run again."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qaa_opt.base.checks import Floats
+from qaa_opt.base.errors import InputError
 from qaa_opt.learn.plan import Plan
 from qaa_opt.schedule import Schedule
 
@@ -12,13 +13,28 @@ _SPREADS = (1, 2, 0.5, 4)
 _NUDGE = 1e-2
 
 
-def starting_parameters(plan: Plan, start: int) -> Floats:
-    """Return the given or analytic phases for start 0 if asked, else noise around Grover's."""
-    init = plan.settings.init
-    if start or init == "random":
-        return plan.layout.parameters(_noise_around_grover(plan, start))
-    schedule = init if isinstance(init, Schedule) else plan.target.formula(plan.iterations)
-    return plan.layout.parameters(schedule.phases)
+def starting_parameters(plan: Plan, init: str, start: int) -> Floats:
+    """Return the parameters of a start of this kind. `start` counts the starts, from 0."""
+    phases = _noise_around_grover(plan, start) if init == "random" else known_phases(plan, init)
+    if phases is None:
+        raise InputError(
+            f"no optimum is known for {plan.target} at K = {plan.iterations:,}: choose the init "
+            "'auto'"
+        )
+    parameters = plan.layout.parameters(phases)
+    if plan.layout.has_free_phase:
+        phase = plan.target.peaks(plan.layout.phases(parameters)).phase or 0
+        parameters[-1] = phase - plan.layout.common_phase @ parameters
+    return parameters
+
+
+def known_phases(plan: Plan, init: str) -> Floats | None:
+    """Return the phases of the optimum, of a formula or of the user's schedule."""
+    if isinstance(plan.settings.init, Schedule):
+        return plan.settings.init.phases
+    if init == "optimal":
+        return plan.target.construct(plan.iterations)
+    return plan.target.formula(plan.iterations).phases
 
 
 def nudged(plan: Plan, parameters: Floats) -> Floats:
@@ -28,7 +44,7 @@ def nudged(plan: Plan, parameters: Floats) -> Floats:
 
 
 def _noise_around_grover(plan: Plan, start: int) -> Floats:
-    rng, turn = np.random.default_rng([plan.settings.seed, start]), start % len(_SPREADS)
+    rng, turn = np.random.default_rng([plan.settings.seed or 0, start]), start % len(_SPREADS)
     steps, error = plan.iterations, plan.target.error
     # Noise in free phases adds up as a random walk, and in a shared one in proportion.
     share = 1 / max(steps, 1)

@@ -1,6 +1,5 @@
 """`train`: from a target to a learned schedule."""
 
-import warnings
 from functools import cache
 from typing import Any, Literal
 
@@ -14,24 +13,31 @@ from qaa_opt.base.checks import (
     check_iterations,
     check_seed,
 )
-from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError
 from qaa_opt.base.progress import progress_bar
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.files.reading import PathLike
+from qaa_opt.learn import INITS
 from qaa_opt.learn.driver import Driver
 from qaa_opt.learn.optimising.power_norm import power_norm
+from qaa_opt.learn.optimising.rules import check_rules
 from qaa_opt.learn.plan import Plan
 from qaa_opt.learn.result import Interrupted, NotConverged, Result
-from qaa_opt.learn.settings import Constraints, Effort, Loss, MakeOptimizer, Settings, Simulation
+from qaa_opt.learn.settings import (
+    Constraints,
+    Effort,
+    Loss,
+    MakeOptimizer,
+    MakeScheduler,
+    Settings,
+    Simulation,
+)
 from qaa_opt.schedule import Schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.targets.cases import Cases
 from qaa_opt.targets.recipe import Rules
 from qaa_opt.targets.target import Target, check_target
-
-# Where random starts stall, they still get about this far on a shallow schedule.
-_LEAST_LEARNED = 1e-10
 
 
 def train(
@@ -43,7 +49,7 @@ def train(
     gamma: Rules | None = None,
     monotone: bool = False,
     seed: int | None = None,
-    init: Literal["random", "analytic"] | Schedule = "random",
+    init: Literal["auto", "random", "analytic", "optimal"] | Schedule = "auto",
     device: DeviceLike = DEFAULT_DEVICE,
     noise: Any = None,
     optimizer: MakeOptimizer | None = None,
@@ -53,6 +59,7 @@ def train(
     progress: bool = False,
     checkpoint: PathLike | None = None,
     strict: bool = True,
+    scheduler: MakeScheduler | None = None,
 ) -> Result:
     """Learn the phases (β_k, γ_k) that minimise a target's failure.
 
@@ -66,8 +73,10 @@ def train(
         gamma: The same, for the oracle's phases.
         monotone: Make every step a QAAO, which raises the success, at the least overlap.
         seed: Seeds the random starts. One is drawn and recorded if none is given.
-        init: "random" is noise around Grover's phases, "analytic" a formula, and a `Schedule`
-            itself.
+        init: "random" is noise around Grover's phases, with no closed form in it. "optimal" is
+            what `optimal` constructs, "analytic" a formula, and a `Schedule` itself. "auto" learns
+            from random phases where that is quick and reaches the bound, and otherwise starts from
+            the optimum. The result's `init` says which won.
         device: A PennyLane simulator or its name. The default needs no QNode.
         noise: A `qml.NoiseModel`, for `default.mixed`.
         optimizer: Makes a torch optimiser from parameters, as `torch.optim.Adam` does.
@@ -78,6 +87,8 @@ def train(
         progress: Show a progress bar on standard error.
         checkpoint: A file to resume from if it exists, and to write every few seconds.
         strict: Raise `NotConverged` rather than return a result that missed.
+        scheduler: Makes a learning-rate scheduler from the `optimizer`. It is stepped after each
+            step, and made anew with the optimiser for each stage of the loss.
 
     Returns:
         The schedule, its true failure, and the bound that no schedule of its depth can beat.
@@ -91,12 +102,15 @@ def train(
         >>> result.iterations, round(float(result.schedule.betas[0]), 6), result.failure < 1e-12
         (13, 2.377429, True)
     """
+    max_failure = None if max_failure is None else check_failure(max_failure)
     iterations = _check_depth(check_target(target, "Exact"), iterations, max_failure, init)
     if monotone and target.start:
         raise InputError("a QAAO is defined for the start |s⟩: drop monotone, or the own start")
-    for name, function in (("optimizer", optimizer), ("loss", loss)):
+    for name, function in (("optimizer", optimizer), ("loss", loss), ("scheduler", scheduler)):
         if function is not None and not callable(function):
             raise InputError(f"the {name} is {function!r:.60}, but it must be a function or class")
+    if scheduler and not optimizer:
+        raise InputError("the default optimiser has no learning rate to schedule: add an optimizer")
     saved = None
     if checkpoint is not None:
         from qaa_opt.learn.checkpoint import Checkpoint
@@ -105,27 +119,20 @@ def train(
     settings = Settings(
         target=target,
         seed=check_seed(saved.seed if saved and seed is None else seed),
-        max_failure=None if max_failure is None else check_failure(max_failure),
-        init=init,
+        max_failure=max_failure,
+        init="random" if init == "auto" and saved and saved.began_at_random else init,
         loss=loss,
-        constraints=Constraints(beta, gamma, monotone),
+        constraints=Constraints(check_rules(beta, "beta"), check_rules(gamma, "gamma"), monotone),
         simulation=_simulation(target, device, noise),
         effort=Effort(
             optimizer,
             None if restarts is None else check_integer(restarts, "the number of restarts"),
             None if max_steps is None else check_integer(max_steps, "max_steps", least=1),
+            scheduler,
         ),
     )
-    if iterations is not None:
-        Plan(settings, iterations)
-    stalls = init == "random" and target.recipe(1, unconstrained=False).stalls_below
-    if stalls and (settings.goal or 1) < _LEAST_LEARNED:
-        warnings.warn(
-            f"the failure limit is {settings.goal:g}, but on a band training stalls near "
-            f"{_LEAST_LEARNED:g}: the init 'analytic' reaches any limit",
-            InputWarning,
-            stacklevel=2,
-        )
+    if iterations is not None and not settings.may_construct:
+        Plan(settings, iterations).check_limits()
     # The matrices are small enough that threads only cost time, and would change the rounding.
     with _warmed_up().limit(limits=1, user_api="blas"), progress_bar(progress) as bar:
         driver = Driver(settings, iterations, saved, bar)
@@ -149,9 +156,10 @@ def _check_depth(target: Target, iterations: Any, max_failure: Any, init: Any) -
             )
         iterations = init.iterations
     else:
-        check_choice(init, "init", ("random", "analytic"))
+        check_choice(init, "init", INITS)
+    iterations = None if iterations is None else check_iterations(iterations)
     target.check_depth(iterations, max_failure)
-    return None if iterations is None else check_iterations(iterations)
+    return iterations
 
 
 def _simulation(target: Target, device: DeviceLike, noise: Any) -> Simulation:

@@ -1,113 +1,160 @@
-"""From the best parameters to a result: the stored phases, the status and the certificate."""
+"""What a failure and its bound allow a result to say of itself."""
 
-import numpy as np
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
-from qaa_opt.base.checks import Floats
-from qaa_opt.learn.attempt import Candidate
-from qaa_opt.learn.optimising.layout import obeys
+from qaa_opt.base.checks import EXACT_FAILURE, Floats
+from qaa_opt.base.version import versions
 from qaa_opt.learn.outcome import Outcome
-from qaa_opt.learn.plan import Plan
-from qaa_opt.schedule import wrap_phase
-from qaa_opt.theory.optimum.bound import MAX_BOUND_ITERATIONS, RESOLUTION
+from qaa_opt.learn.result import CONSTRUCTED, Result, gap_text
+from qaa_opt.learn.settings import Settings
+from qaa_opt.schedule import Schedule
 
-# A failure within this fraction of the bound is as good as it, whatever the optimiser says.
-_NEAR_OPTIMAL = 5e-3
-# Training leaves a phase this far from an optimum at 0 or π.
-_ALL_BUT_REACHED = 1e-5
+# "Converged" means within this fraction of the bound.
+NEAR_OPTIMAL = 0.01
+# Where no bound is in reach, a failure this small ends the search, at rest or not.
+GOOD_ENOUGH = 1e-7
+# Float64 phases fix an amplitude to about this much for each step.
+_AMPLITUDE_ROUNDING = 1e-14
+
+_versions = cache(lambda: versions("torch", "numba", "pennylane"))
 
 _FAULTS = {
     Outcome.NOT_MONOTONE: ("some step is no QAAO", "try more restarts or another depth"),
     Outcome.OUT_OF_STEPS: ("the loss was still falling at the last step", "raise max_steps"),
-    Outcome.NOT_FINITE: (
-        "the loss or its gradient was not finite",
-        "check the optimiser and device",
-    ),
+    Outcome.NOT_FINITE: ("the loss or gradient was not finite", "check the optimiser and device"),
     Outcome.STUCK: ("the loss never moved from its start", "check the optimiser and the loss"),
 }
 
 
-def stored_phases(plan: Plan, best: Candidate) -> Floats:
-    """Return the phases in (−π, π] with β_1 ≥ 0, as far as that changes nothing."""
-    layout, settings, error = plan.layout, plan.settings, plan.target.error
-    phases = layout.phases(best.parameters)
-    if settings.loss or settings.simulation.noisy or plan.target.uses_amplitudes or not phases.size:
-        return phases
-    phases = _rounded_to_cheap_gates(plan, phases, best.failure)
-    periodic = layout.trainable.copy()
-    if error and error.is_scale:
-        periodic[error.row] = False
-    # Negating every phase conjugates the state, which no probability shows if it starts real.
-    if layout.trainable.all() and not plan.target.start and wrap_phase(phases[0, 0]) < 0:
-        phases = -phases
-    return np.where(periodic, wrap_phase(phases), phases)
+@dataclass(frozen=True)
+class Verdict:
+    """Judges a schedule's `failure`. `ending` is what the optimiser saw, or a broken constraint."""
+
+    settings: Settings
+    iterations: int
+    failure: float
+    bound: float | None
+    ending: Outcome = Outcome.CONVERGED
+    # Why no schedule can do well, where that is known.
+    obstacle: str | None = None
+
+    @property
+    def outcome(self) -> Outcome:
+        settings, at_rest = self.settings, self.ending is Outcome.CONVERGED
+        if self.ending in (Outcome.NOT_FINITE, Outcome.NOT_MONOTONE):
+            return self.ending
+        if settings.goal is not None and self.failure > settings.goal:
+            return Outcome.MISSED_GOAL
+        if settings.loss and not at_rest and settings.goal is None:
+            return self.ending
+        if settings.target.goal is not None or self._is_at_bound:
+            return Outcome.CONVERGED
+        if settings.goal is not None or self._is_at_rounding:
+            return Outcome.SETTLED
+        if settings.bound_is_in_reach and self.bound is not None:
+            return Outcome.STALLED if at_rest else self.ending
+        return Outcome.SETTLED if at_rest or self.failure <= GOOD_ENOUGH else self.ending
+
+    @property
+    def status(self) -> str:
+        """A sentence that says how training ended, and what to try if it missed."""
+        outcome, goal = self.outcome, self.settings.goal
+        if outcome.is_success:
+            text = "converged" if outcome is Outcome.CONVERGED else f"settled {self._distance}"
+            return f"{text}; {self.obstacle}" if self.obstacle else text
+        if outcome is Outcome.MISSED_GOAL:
+            fault, remedy = f"the failure {self.failure:.3e} is above {goal:g}", self._remedy
+        elif outcome is Outcome.STALLED:
+            fault, remedy = f"stalled {self._distance}", self._remedy
+        else:
+            fault, remedy = _FAULTS[outcome]
+        return f"not converged: {fault}; {self.obstacle or remedy}"
+
+    @property
+    def certificate(self) -> str:
+        """What the bound shows, or why there is none."""
+        settings, ignored = self.settings, self.settings.ignored_by_bound
+        if settings.simulation.noisy:
+            return "not computed: it holds without noise"
+        if self.bound is None:
+            return "not computed: none is known for this target at this size"
+        if not self.bound:
+            return f"0, ignoring {ignored}" if ignored and not self._is_at_bound else "0"
+        if ignored and not self._is_at_bound:
+            return f"it ignores {ignored}, so it may be out of reach"
+        return "no schedule of this depth fails less"
+
+    def result(self, schedule: Schedule, **facts: Any) -> Result:
+        """Return the result, given the `facts` of how the schedule came about."""
+        target, status = self.settings.target, self.status
+        if schedule.name == CONSTRUCTED:
+            status = re.sub("^converged", "converged by construction", status)
+        return Result(
+            schedule=schedule,
+            target=target,
+            failure=self.failure,
+            converged=self.outcome.is_success,
+            outcome=self.outcome,
+            status=status,
+            lower_bound=self.bound,
+            certificate=self.certificate,
+            witness=None if self.bound is None else target.witness(self.iterations),
+            phase=schedule.metadata.get("phase"),
+            seed=self.settings.seed,
+            **{"seconds": 0.0, **facts},
+        )
+
+    @property
+    def _is_at_bound(self) -> bool:
+        return self.failure <= (self.bound * (1 + NEAR_OPTIMAL) if self.bound else EXACT_FAILURE)
+
+    @property
+    def _is_at_rounding(self) -> bool:
+        return math.sqrt(self.failure) <= _AMPLITUDE_ROUNDING * (self.iterations + 10)
+
+    @property
+    def _distance(self) -> str:
+        if self.bound is None:
+            return "with no bound to show how far from the best"
+        gap = (
+            f"{gap_text(self.failure, self.bound)} above the bound"
+            if self.bound
+            else "above the bound of 0"
+        )
+        if self._is_at_rounding:
+            return f"at the rounding of float64 phases, {gap}"
+        ignored = self.settings.ignored_by_bound
+        return f"{gap}, which ignores {ignored}" if ignored else gap
+
+    @property
+    def _remedy(self) -> str:
+        if self._is_at_rounding:
+            return "float64 phases reach no less, so raise the limit"
+        if (self.bound or 0) > (self.settings.goal or 1):
+            return "try more iterations"
+        if self.settings.init != "auto" and self.settings.bound_is_in_reach:
+            return "try the init 'auto'"
+        return (
+            "try more iterations, restarts or steps" if self.settings.goal else "try more restarts"
+        )
 
 
-def _rounded_to_cheap_gates(plan: Plan, phases: Floats, failure: float) -> Floats:
-    """Round phases that have all but reached 0 or π, which take fewer gates and oracle calls."""
-    nearest = np.pi * np.round(phases / np.pi)
-    close = plan.layout.trainable & (np.abs(phases - nearest) <= _ALL_BUT_REACHED)
-    if not close.any():
-        return phases
-    rounded = np.where(close, nearest, phases)
-    harmless = plan.target.peaks(rounded).worst <= failure * (1 + 1e-12) + 1e-28
-    return rounded if harmless else phases
+def labelled(
+    phases: Floats, name: str, settings: Settings, iterations: int | None, failure: float
+) -> Schedule:
+    """Return phases of shape (2, K) as a schedule that records what it was made for, and how."""
+    target, record = settings.target, settings.record(iterations, phases.shape[1])
+    made_for = {"overlap": target.overlaps[0]} if len(target.overlaps) == 1 else {}
+    phase = {"phase": target.peaks(phases).phase} if target.has_free_phase else {}
+    facts = {"failure": failure, **phase, "versions": _versions()}
+    return Schedule(phases[0], phases[1], {"name": name, **made_for, **record, **facts})
 
 
-def obstacle(plan: Plan) -> str | None:
-    """Return why no depth can bring the worst failure below 1/2, where that is known."""
-    layout = plan.layout
-    if layout.trainable[1].any() or not plan.iterations:
-        return None
-    is_pi = obeys(layout.phases(np.zeros(layout.size)), None, np.pi)
-    return plan.target.obstacle_at_pi if is_pi else None
-
-
-def status(plan: Plan, best: Candidate, bound: float | None) -> tuple[Outcome, str]:
-    """Return how training ended, and a sentence that says so or what to try."""
-    goal, reason = plan.settings.goal, obstacle(plan)
-    outcome = _outcome(plan, best, bound)
-    if outcome is Outcome.CONVERGED:
-        return outcome, f"converged, but {reason}" if reason else "converged"
-    if outcome is Outcome.MISSED_GOAL:
-        more = "iterations" if (bound or 0) > (goal or 0) else "iterations, restarts or steps"
-        fault, remedy = f"the failure {best.failure:.3e} is above {goal:g}", f"try more {more}"
-    else:
-        fault, remedy = _FAULTS[outcome]
-    return outcome, f"not converged: {fault}; {reason or remedy}"
-
-
-def _outcome(plan: Plan, best: Candidate, bound: float | None) -> Outcome:
-    goal = plan.settings.goal
-    if best.ending is Outcome.NOT_FINITE:
-        return best.ending
-    if not best.allowed:
-        return Outcome.NOT_MONOTONE
-    if goal is not None:
-        return Outcome.CONVERGED if best.failure <= goal else Outcome.MISSED_GOAL
-    good_enough = best.failure <= max(RESOLUTION, (bound or 0) * (1 + _NEAR_OPTIMAL))
-    return Outcome.CONVERGED if good_enough and not plan.settings.loss else best.ending
-
-
-def certificate(plan: Plan, failure: float, bound: float | None) -> tuple[float | None, str]:
-    """Return the bound to report, and what it shows or why there is none."""
-    settings, target = plan.settings, plan.target
-    if settings.simulation.noisy:
-        return None, "not computed: it holds without noise"
-    if target.uses_amplitudes and bound is None:
-        return None, "not computed: the target gives none"
-    unresolved = failure <= RESOLUTION or (bound is not None and bound < RESOLUTION)
-    if unresolved and not target.has_closed_form_bound:
-        return None, f"below the solver's resolution of {RESOLUTION:g}"
-    if bound is None:
-        return None, f"not computed past {MAX_BOUND_ITERATIONS} iterations"
-    ignored = {
-        "the phase error": target.error,
-        "frozen and shared phases": not plan.layout.free.all(),
-        "that every step is a QAAO": settings.constraints.monotone,
-    }
-    left_out = " and ".join(name for name, applies in ignored.items() if applies)
-    if not bound:
-        return bound, f"0{', ignoring the phase error' * bool(target.error)}"
-    if left_out and failure > bound * (1 + _NEAR_OPTIMAL):
-        return bound, f"it ignores {left_out}, so it may be out of reach"
-    return bound, "no schedule of this depth fails less"
+def with_depth_proof(status: str, depth: int, least: int) -> str:
+    """Add to a status whether `depth` is proved the fewest. The bound allows none below `least`."""
+    proof = "that any schedule can" if depth == least else f"found (the bound allows {least:,})"
+    return f"{status}, at the fewest iterations {proof}"

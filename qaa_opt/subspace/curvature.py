@@ -5,6 +5,8 @@ n_j, so the final vector r has ∂_j r = n_j × r, and ∂_k ∂_j r = n_k × (n
 no earlier than phase j. The failure is a constant less r_z / 2.
 """
 
+from typing import Any
+
 import numpy as np
 
 from qaa_opt.base.checks import Floats
@@ -31,6 +33,30 @@ def second_order(evolution: Evolution, weights: Floats) -> tuple[Floats, Floats]
     return slopes, np.tril(product) + np.tril(product, -1).transpose(0, 2, 1)
 
 
+def carried_axes(evolution: Evolution) -> Floats:
+    """Return each phase's axis n_j, with shape (3, E, 2K, M), in the order that the phases act.
+
+    The final state ψ = (good, bad) then has ∂_j ψ = −i (1 + n_j · σ) ψ / 2.
+    """
+    return _axes(evolution.table, evolution.planes.axis)
+
+
+@compiled
+def _axes(table: Floats, axis: Floats) -> Floats:
+    rows, steps, size = table.shape[0], table.shape[1], axis.shape[1]
+    found, axes = np.empty((3, rows, 2 * steps, size)), np.empty((2, 3, size))
+    across, up = 2 * axis[0] * axis[1], axis[0] * axis[0] - axis[1] * axis[1]
+    for row in range(rows):
+        frame = _final_frame(size)
+        for k in range(steps - 1, -1, -1):
+            _carry_back(frame, angles(table, row, k), across, up, axes)
+            for phase in range(2):
+                for i in range(3):
+                    for m in range(size):
+                        found[i, row, 2 * k + phase, m] = axes[phase, i, m]
+    return found
+
+
 @compiled
 def _factors(
     table: Floats, axis: Floats, bloch: Floats, weights: Floats
@@ -42,21 +68,9 @@ def _factors(
     across, up = 2 * axis[0] * axis[1], axis[0] * axis[0] - axis[1] * axis[1]
     axes = np.empty((2, 3, size))
     for row in range(rows):
-        # The final x, y and z directions, carried backwards.
-        frame = np.zeros((3, 3, size))
-        for i in range(3):
-            frame[i, i] = 1
+        frame = _final_frame(size)
         for k in range(steps - 1, -1, -1):
-            beta, gamma = angles(table, row, k)
-            for i in range(3):
-                xs, ys, zs = frame[i, 0], frame[i, 1], frame[i, 2]
-                for m in range(size):
-                    axes[1, i, m] = across[m] * xs[m] + up[m] * zs[m]
-                    shift, y = turn(beta, up[m] * xs[m] - across[m] * zs[m], ys[m])
-                    x = xs[m] + up[m] * shift
-                    axes[0, i, m] = zs[m] = zs[m] - across[m] * shift
-                    change, ys[m] = turn(gamma, x, y)
-                    xs[m] = x + change
+            _carry_back(frame, angles(table, row, k), across, up, axes)
             for phase in range(2):
                 j = 2 * k + phase
                 for m in range(size):
@@ -68,3 +82,27 @@ def _factors(
                     earlier[row, j, m] = n_y * r_z - n_z * r_y
                     earlier[row, j, size + m] = n_z * r_x - n_x * r_z
     return slopes, later, earlier
+
+
+@compiled
+def _final_frame(size: int) -> Floats:
+    """Return the final x, y and z directions, for each overlap."""
+    frame = np.zeros((3, 3, size))
+    for i in range(3):
+        frame[i, i] = 1
+    return frame
+
+
+@compiled
+def _carry_back(frame: Floats, step: Any, across: Floats, up: Floats, axes: Floats) -> None:
+    """Carry the frame back through one iteration, and fill `axes` with those of its γ and β."""
+    beta, gamma = step
+    for i in range(3):
+        xs, ys, zs = frame[i, 0], frame[i, 1], frame[i, 2]
+        for m in range(len(up)):
+            axes[1, i, m] = across[m] * xs[m] + up[m] * zs[m]
+            shift, y = turn(beta, up[m] * xs[m] - across[m] * zs[m], ys[m])
+            x = xs[m] + up[m] * shift
+            axes[0, i, m] = zs[m] = zs[m] - across[m] * shift
+            change, ys[m] = turn(gamma, x, y)
+            xs[m] = x + change

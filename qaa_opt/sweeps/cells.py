@@ -75,7 +75,8 @@ def train_cell(cell: Cell) -> CellResult:
         return CellResult.failed(str(error))
     except Exception as error:
         return CellResult.failed(f"{type(error).__name__}: {error}")
-    return CellResult(result.summary(), result.schedule)
+    summary = {key: value for key, value in result.summary().items() if key != "witness"}
+    return CellResult(summary, result.schedule)
 
 
 def _arguments(cell: Cell) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class _Axis:
     line: int
 
 
-def read_sweep(path: PathLike) -> list[Cell]:
+def read_sweep(path: PathLike, **own_defaults: Setting) -> list[Cell]:
     """Return the distinct cells of a sweep file, in the order of its table."""
     text = read_text(path, max_bytes=MAX_SWEEP_BYTES).replace("\xa0", " ")
     shared = _parse(path, text)
@@ -39,7 +39,7 @@ def read_sweep(path: PathLike) -> list[Cell]:
         check_format(path, shared.pop(written), FORMAT, "sweep")
     blocks = _take_blocks(path, shared)
     lines = _key_lines(text)
-    defaults = {key: _Axis([value], 1) for key, value in DEFAULTS.items()}
+    defaults = {key: _Axis([value], 1) for key, value in (DEFAULTS | own_defaults).items()}
     defaults |= _axes(path, shared, lines[0])
     grids, count = [], 0
     for index, block in enumerate(blocks, start=1):

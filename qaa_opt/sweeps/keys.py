@@ -16,12 +16,13 @@ from qaa_opt.base.checks import (
 )
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle, parse_number, parse_range, with_decimal_point
+from qaa_opt.learn import INITS
 from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.targets.catalogue import KINDS, PHASE_ERRORS
 
 Setting = str | int | float | bool
 
-DEFAULTS: dict[str, Setting] = {"seed": 0, "device": DEFAULT_DEVICE, "init": "random"}
+DEFAULTS: dict[str, Setting] = {"seed": 0, "device": DEFAULT_DEVICE, "init": "auto"}
 
 # For each argument of a target: the keys of which exactly one gives it, and all that may go along.
 _SOURCES = {
@@ -30,7 +31,11 @@ _SOURCES = {
     "overlaps": (("prior",), ("prior", "qubits")),
 }
 _OWN_KEYS = {
-    name: _SOURCES[kind.arguments[0]][1] + (() if kind.has_goal else ("max_failure", *PHASE_ERRORS))
+    name: (
+        *_SOURCES[kind.arguments[0]][1],
+        *("max_failure",) * (not kind.has_goal),
+        *PHASE_ERRORS * kind.takes_error,
+    )
     for name, kind in KINDS.items()
 }
 
@@ -86,7 +91,7 @@ READERS: dict[str, _Reader] = {
     "monotone": _flag,
     "max_failure": _real(check_failure),
     "iterations": _whole(check_iterations),
-    "init": partial(_word, choices=("random", "analytic")),
+    "init": partial(_word, choices=INITS),
     "restarts": _whole(check_integer),
     "max_steps": _whole(partial(check_integer, least=1)),
     "device": lambda value, name: _text(value, name).lower(),

@@ -28,7 +28,7 @@ MAX_WORKERS = 256
 
 # Time is left out, so that the table is the same however the sweep was run.
 _FIGURES = ("iterations", "bit_flip_calls", "failure", "lower_bound")
-_RESULTS = (*_FIGURES, "status", "error", "schedule")
+_RESULTS = (*_FIGURES, "status", "error", "schedule", "outcome", "init_that_won")
 _ALWAYS_SHOWN = ("target", "iterations", "failure", "lower_bound", "status")
 # Each worker holds its own torch, of about 0.4 GB.
 _MOST_WORKERS_BY_DEFAULT = 8
@@ -38,7 +38,8 @@ _MOST_WORKERS_BY_DEFAULT = 8
 class Sweep(Tabular):
     """The `rows` of `folder`/table.csv, and how many of their cells this call `trained`.
 
-    A row's status is "converged", "not converged" or "failed". Its schedule is a path below
+    A row's status is "converged", "not converged" or "failed", as `Result.converged` has it, and
+    its outcome says whether it is at the bound. Its schedule is a path below
     `folder`. `pandas.DataFrame(sweep.rows)` is the table.
     """
 
@@ -62,8 +63,9 @@ class Sweep(Tabular):
             for key in self.rows[0]
             if key in _ALWAYS_SHOWN or (key in READERS and len({row[key] for row in self.rows}) > 1)
         ]
-        rows = abridged_rows(len(self.rows), lambda k: [self.rows[k][key] for key in columns])
-        statuses = Counter(row["status"] for row in self.rows)
+        shown = [row | {"status": row["outcome"] or row["status"]} for row in self.rows]
+        rows = abridged_rows(len(shown), lambda k: [shown[k][key] for key in columns])
+        statuses = Counter(row["status"] for row in shown)
         errors = Counter(row["error"] for row in self.rows if row["error"])
         notes = [
             f"{', '.join(f'{count:,} {status}' for status, count in statuses.items())}. "
@@ -112,6 +114,7 @@ def sweep(
     )
     cells = read_sweep(path)
     folder = Path(path).with_name(f"{Path(path).stem}-results") if out is None else Path(out)
+    cells = _as_begun(path, folder, cells)
     _make_folders(folder)
     distinct = {cell.name: cell for cell in cells}.values()
     results = {x.name: found for x in distinct if (found := _load(folder, x, retry_failed))}
@@ -125,6 +128,16 @@ def sweep(
         rows = _rows(cells, results)
         write_csv(folder / "table.csv", list(rows[0]), (list(row.values()) for row in rows))
     return Sweep(folder, rows, len(missing))
+
+
+def _as_begun(path: PathLike, folder: Path, cells: list[Cell]) -> list[Cell]:
+    """A folder that was begun when the default init was "random" goes on with that."""
+    stored = {file.stem for file in folder.glob("cells/*.json")}
+    if not stored - {cell.name for cell in cells}:
+        return cells
+    earlier = read_sweep(path, init="random")
+    only_earlier = {cell.name for cell in earlier} - {cell.name for cell in cells}
+    return earlier if stored & only_earlier else cells
 
 
 def _usable_cores() -> int:
@@ -185,6 +198,8 @@ def _results(cell: Cell, summary: dict[str, Any]) -> dict[str, Any]:
     return {key: summary[key] for key in _FIGURES} | {
         "status": "converged" if summary["converged"] else "not converged",
         "schedule": _schedule_file(cell),
+        "outcome": summary.get("outcome"),
+        "init_that_won": summary.get("init"),
     }
 
 

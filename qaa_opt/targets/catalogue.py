@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from qaa_opt.base.errors import InputError
+
 if TYPE_CHECKING:
     from qaa_opt.targets.target import Target
 
@@ -16,13 +18,21 @@ class Kind(NamedTuple):
     home: str
     arguments: tuple[str, ...]
     has_goal: bool = False
+    takes_error: bool = True
+    is_constructible: bool = True
 
 
 KINDS = {
-    "exact": Kind("qaa_opt.targets.known:Exact", ("overlap",), has_goal=True),
+    "exact": Kind("qaa_opt.targets.known:Exact", ("overlap",), has_goal=True, takes_error=False),
     "max-success": Kind("qaa_opt.targets.known:MaxSuccess", ("overlap",)),
     "fixed-point": Kind("qaa_opt.targets.band:FixedPoint", ("min_overlap", "max_overlap")),
     "prior": Kind("qaa_opt.targets.prior:Prior", ("overlaps", "weights")),
+    "coherent": Kind(
+        "qaa_opt.targets.coherent:Coherent",
+        ("min_overlap", "max_overlap"),
+        takes_error=False,
+        is_constructible=False,
+    ),
 }
 
 
@@ -35,3 +45,18 @@ def build_target(name: str, values: Mapping[str, Any]) -> "Target":
 
     error = {"error": PhaseError(**sizes)} if (sizes := given(PHASE_ERRORS)) else {}
     return resolve_name(KINDS[name].home)(**given(KINDS[name].arguments), **error)
+
+
+def target_from_record(record: Any) -> "Target":
+    """Return the target that a schedule's metadata holds under "target"."""
+    kind = record.get("kind") if isinstance(record, Mapping) else None
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(
+            f"the recorded target is {kind or record!r:.60}, but only these can be rebuilt: "
+            f"{', '.join(KINDS)}; judge the schedule with the target itself, in Python"
+        )
+    try:
+        values = {"overlap": record.get("overlaps"), **record, **record.get("error", {})}
+        return build_target(kind, values)
+    except TypeError:
+        raise InputError(f"the recorded {kind} target is incomplete: restore the file") from None

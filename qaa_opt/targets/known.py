@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.base.checks import EXACT_FAILURE, check_iterations, check_overlap
+from qaa_opt.base.checks import EXACT_FAILURE, check_overlap, is_problem
 from qaa_opt.base.errors import InputError
 from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.recipe import MAX_NEWTON_ITERATIONS, ONE_FAILURE, Recipe
-from qaa_opt.targets.target import Target, listed
+from qaa_opt.targets.target import Target, listed, without_own_start
 from qaa_opt.theory.depths import check_exact_depth
-from qaa_opt.theory.optimum import bound
 
 if TYPE_CHECKING:
     from qaa_opt.problems.problem import Problem
@@ -46,14 +45,6 @@ class Exact(Target):
                 f"this start state fails at least {self.start.floor:.3g} of the time whatever "
                 "the phases, so no schedule is exact: use MaxSuccess"
             )
-
-    def lower_bound(self, iterations: int) -> float:
-        hardest = bound.overlap_bound(self.least_overlap, check_iterations(iterations), self.start)
-        if len(self.overlaps) == 1 or iterations > bound.MAX_BOUND_ITERATIONS:
-            return hardest
-        # The worst failure is at least the mean.
-        equal = np.full(len(self.overlaps), 1 / len(self.overlaps))
-        return max(hardest, bound.prior_bound(self.overlaps, equal, iterations))
 
     def recipe(self, iterations: int, *, unconstrained: bool) -> Recipe:
         if len(self.overlaps) > 1 or not unconstrained:
@@ -93,10 +84,12 @@ class MaxSuccess(Target):
 
     def __init__(self, overlap: "float | Problem", error: PhaseError | None = None) -> None:
         problem, overlap = _unwrap(overlap)
+        if np.ndim(overlap) and np.size(overlap) > 1:
+            raise InputError(
+                f"there are {np.size(overlap):,} overlaps, but MaxSuccess takes one: use Prior for "
+                "their mean, or FixedPoint for their worst"
+            )
         super().__init__(check_overlap(overlap), error=error, problem=problem)
-
-    def lower_bound(self, iterations: int) -> float:
-        return bound.overlap_bound(self.least_overlap, check_iterations(iterations), self.start)
 
     def _fields(self) -> dict[str, Any]:
         return {"overlap": self.least_overlap}
@@ -107,8 +100,10 @@ class MaxSuccess(Target):
 
 def _unwrap(source: Any) -> tuple[Any, Any]:
     """Split a problem from its overlap, without the import of PennyLane that isinstance needs."""
-    if not hasattr(source, "oracle"):
+    if not is_problem(source):
         return None, source
+    if len(source.spectrum[0]) > 1:
+        return None, without_own_start(source).spectrum[0]
     if source.overlap == 0:
         raise InputError("the problem has no solution in |s⟩ to amplify: check its oracle")
     return source, source.overlap

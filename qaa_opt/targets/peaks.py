@@ -23,6 +23,8 @@ class Peaks(NamedTuple):
     worst: float
     errors: Floats
     overlaps: Floats
+    # The common phase of the output that was taken out, where the target leaves that free.
+    phase: float | None = None
 
 
 def find_peaks(

@@ -1,17 +1,23 @@
 """The target for an overlap of which the distribution is known."""
 
-from collections.abc import Mapping
-from typing import Self
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.base.checks import Floats, check_iterations, overlap_of
+from qaa_opt.base.checks import Floats, check_integer, is_problem, one_or_several, overlap_of
+from qaa_opt.base.errors import InputWarning
 from qaa_opt.files.priors import read_prior
 from qaa_opt.files.reading import PathLike
+from qaa_opt.targets.bisection import first_true
+from qaa_opt.targets.distributions import Measure, measure_of_distribution, measure_of_samples
 from qaa_opt.targets.phase_error import PhaseError
-from qaa_opt.targets.target import Target, listed
-from qaa_opt.theory.optimum import bound
+from qaa_opt.targets.target import Target, listed, without_own_start
+from qaa_opt.theory.optimum import MAX_DEPTH
+from qaa_opt.theory.quadrature import compressed
 
 
 class Prior(Target):
@@ -19,6 +25,8 @@ class Prior(Target):
 
     Args:
         overlaps: The possible probabilities of success before amplification, of shape (M,).
+            0 is allowed, but its weight is part of every failure. A `Problem` stands for its
+            spectrum.
         weights: How likely each is, on any scale. By default they are equally likely.
         error: A systematic error in the phases. The failure is the worst mean under it.
 
@@ -33,22 +41,71 @@ class Prior(Target):
     def __init__(
         self, overlaps: ArrayLike, weights: ArrayLike | None = None, error: PhaseError | None = None
     ) -> None:
-        super().__init__(
-            overlaps, np.ones(np.size(overlaps)) if weights is None else weights, error
-        )
+        if is_problem(overlaps):
+            overlaps, own_weights = without_own_start(overlaps).spectrum
+            weights = own_weights if weights is None else weights
+        if weights is None:
+            weights = np.ones(len(one_or_several(overlaps)))
+        super().__init__(overlaps, weights, error)
+        if self.hopeless:
+            warnings.warn(
+                f"a weight of {self.hopeless:.3g} lies on having no solution, which is beyond "
+                "help: it is part of every failure",
+                InputWarning,
+                stacklevel=2,
+            )
 
     @classmethod
     def from_solutions(
-        cls, weights: Mapping[int, float], qubits: int, error: PhaseError | None = None
+        cls,
+        weights: Mapping[int, float] | Iterable[int],
+        qubits: int,
+        error: PhaseError | None = None,
     ) -> Self:
         """Weigh each possible number of solutions of a uniform search.
 
         Args:
-            weights: For each number of solutions, how likely it is.
+            weights: For each number of solutions, how likely it is; or equally likely numbers.
             qubits: The search is among 2^`qubits` states.
             error: A systematic error in the phases.
         """
-        return cls([overlap_of(qubits, count) for count in weights], list(weights.values()), error)
+        counts = [check_integer(x, "the number of solutions") for x in one_or_several(weights)]
+        overlaps = [count and overlap_of(qubits, count) for count in counts]
+        return cls(
+            overlaps, list(weights.values()) if isinstance(weights, Mapping) else None, error
+        )
+
+    @staticmethod
+    def from_distribution(
+        distribution: Any, qubits: int | None = None, error: PhaseError | None = None
+    ) -> "Prior":
+        """Take the mean over a distribution, by a quadrature that is chosen for each depth.
+
+        Args:
+            distribution: One of `scipy.stats`, continuous or discrete, of the overlap.
+            qubits: If given, it is of the number of solutions among 2^`qubits` states.
+            error: A systematic error in the phases.
+
+        Examples:
+            >>> from scipy.stats import loguniform
+            >>> f"{Prior.from_distribution(loguniform(1e-3, 1e-2)).lower_bound(30):.5e}"
+            '1.27831e-02'
+        """
+        return _Distributed(measure_of_distribution(distribution, qubits), error)
+
+    @staticmethod
+    def from_samples(
+        samples: ArrayLike, qubits: int | None = None, error: PhaseError | None = None
+    ) -> "Prior":
+        """Take the mean over any number of equally likely samples.
+
+        Args:
+            samples: Overlaps, of shape (M,). A schedule can be exact at a few of them and poor
+                between them, so give many more than its depth.
+            qubits: If given, they are numbers of solutions among 2^`qubits` states.
+            error: A systematic error in the phases.
+        """
+        return _Distributed(measure_of_samples(samples, qubits), error)
 
     @classmethod
     def load(
@@ -63,12 +120,44 @@ class Prior(Target):
         """
         return cls(*read_prior(path, qubits), error)
 
-    def lower_bound(self, iterations: int) -> float | None:
-        if len(self.overlaps) == 1:
-            return bound.overlap_bound(self.least_overlap, check_iterations(iterations))
-        if check_iterations(iterations) > bound.MAX_BOUND_ITERATIONS:
-            return None
-        return bound.prior_bound(self.overlaps, self.weights, iterations)
+    def _fields(self) -> dict[str, Any]:
+        first = int(self.hopeless > 0)
+        overlaps, weights = self.overlaps.tolist(), self.weights.tolist()
+        return {"overlaps": [0.0] * first + overlaps, "weights": [self.hopeless] * first + weights}
 
     def _describe(self) -> str:
-        return f"mean over a = {listed(self.overlaps)}"
+        hopeless = f", and {self.hopeless:.3g} beyond help at a = 0" if self.hopeless else ""
+        return f"mean over a = {listed(self.overlaps)}{hopeless}"
+
+
+class _Distributed(Prior):
+    """A prior with too many overlaps to list. Its own are those of a shallow schedule's rule."""
+
+    def __init__(self, measure: Measure, error: PhaseError | None) -> None:
+        self._measure = measure
+        overlaps, weights = _rule(measure, 0)
+        super().__init__(overlaps, weights, error)
+
+    def at_depth(self, iterations: int) -> Target:
+        plain = Prior.__new__(Prior)  # It need not warn again.
+        Target.__init__(plain, *_rule(self._measure, iterations), self.error)
+        return plain
+
+    def least_depth(self, goal: float) -> int:
+        most = MAX_DEPTH
+        found = first_true(lambda depth: (self.lower_bound(depth) or 0) <= goal, 0, most)
+        return most if found is None else found
+
+    def most_depth(self, goal: float) -> int:
+        # The least overlap may be next to 0, where YLC's depth means nothing.
+        return 4 * self.least_depth(goal) + 4
+
+
+@lru_cache(maxsize=32)
+def _rule(measure: Measure, iterations: int) -> tuple[Floats, Floats]:
+    overlaps, weights = measure(iterations)
+    zero = overlaps == 0
+    if zero.all():
+        return overlaps, weights
+    nodes, shares = compressed(overlaps[~zero], weights[~zero], iterations)
+    return np.append(overlaps[zero], nodes), np.append(weights[zero], shares)

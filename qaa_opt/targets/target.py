@@ -1,26 +1,31 @@
 """What every target has: overlaps and errors, a way to be trained, a true score and a bound."""
 
 import math
-from bisect import bisect_left
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.base.checks import MAX_ITERATIONS, Floats, check_overlap, check_vector
+from qaa_opt.base.checks import (
+    Floats,
+    check_iterations,
+    check_overlap,
+    check_vector,
+    one_or_several,
+)
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.plane import Start
 from qaa_opt.files.priors import MAX_PRIOR_ROWS
-from qaa_opt.schedule import Schedule, check_schedule
+from qaa_opt.schedule import Schedule, ScheduleLike, check_schedule
 from qaa_opt.subspace.evolution import Evolution
-from qaa_opt.targets.bisection import first_true
+from qaa_opt.targets import optimum
 from qaa_opt.targets.cases import Cases
 from qaa_opt.targets.peaks import Peaks, find_peaks
 from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.recipe import MEAN_FAILURE, ONE_FAILURE, WORST_FAILURE, Recipe
 from qaa_opt.theory import analytic
-from qaa_opt.theory.depths import check_depth, least_exact_depth, ylc_depth
-from qaa_opt.theory.optimum.bound import MAX_BOUND_ITERATIONS, RESOLUTION, overlap_bound
+from qaa_opt.theory.depths import least_exact_depth, ylc_depth
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -33,6 +38,8 @@ MAX_SCAN_WORK = 20_000_000_000
 # Points for each ripple: enough to hold every ripple down, and enough to miss no top by over 2%.
 _TRAINING_DENSITY = 5
 _SCAN_DENSITY = 16
+# Below this failure, random starts on a band slow down, and stall by about 1e-10.
+_BANDS_STALL_BELOW = 1e-7
 
 
 class Target:
@@ -60,6 +67,11 @@ class Target:
 
     kind: str | None = None
     goal: float | None = None
+    failure_name = "failure"
+    # Whether `failures` sees the amplitudes after a common phase, which training may choose.
+    has_free_phase = False
+    # The weight on having no solution, which is part of every failure.
+    hopeless = 0.0
 
     def __init__(
         self,
@@ -76,11 +88,13 @@ class Target:
             )
         if band and weights is not None:
             raise InputError("a band takes the worst of its overlaps: leave out the weights")
-        values = _check_overlaps(overlaps)
+        values = _check_overlaps(overlaps, allow_zero=weights is not None)
         self.overlaps = np.unique([values.min(), values.max()] if band else values)
         self.weights: Floats | None = None
         if weights is not None:
-            self.overlaps, self.weights = _merged(values, weights)
+            values, shares = _merged(values, weights)
+            self.overlaps, self.weights = values[values > 0], shares[values > 0]
+            self.hopeless = float(shares[values == 0].sum())
         self.is_band = band and len(self.overlaps) > 1
         self.error, self.problem = error, problem
         self.start: Start | None = problem.start if problem else None
@@ -97,13 +111,14 @@ class Target:
         """
         return bad.real**2 + bad.imag**2 + (self.start.floor if self.start else 0)
 
-    def failure(self, schedule: Schedule) -> float:
+    def failure(self, schedule: ScheduleLike) -> float:
         """Return a schedule's true failure, with the maxima between any grid's points.
 
         Args:
             schedule: Any schedule, learned or not.
         """
-        return self.peaks(check_schedule(schedule).phases).worst
+        phases = check_schedule(schedule).phases
+        return self.at_depth(phases.shape[1]).peaks(phases).worst
 
     def lower_bound(self, iterations: int) -> float | None:
         """Return a failure that no schedule of this depth can beat, or None if none is known.
@@ -111,7 +126,28 @@ class Target:
         Args:
             iterations: The depth K.
         """
-        return None
+        depth = check_iterations(iterations)
+        return None if self.uses_amplitudes else optimum.least_failure(self.at_depth(depth), depth)
+
+    def witness(self, iterations: int) -> Floats | None:
+        """Return the nodes that prove the bound, where it is no closed form."""
+        if self.uses_amplitudes or self.start or len(self.overlaps) == 1:
+            return None
+        solved = optimum.solve(self.at_depth(iterations), iterations)
+        return solved.nodes if solved and len(solved.nodes) else None
+
+    def construct(self, iterations: int) -> Floats | None:
+        """Return the optimal phases without a phase error, of shape (2, K), if they are known."""
+        if self.uses_amplitudes or self.start:
+            return None
+        if len(self.overlaps) == 1:
+            return self.formula(iterations).phases
+        solved = optimum.solve(self.at_depth(iterations), iterations)
+        return solved.phases() if solved else None
+
+    def at_depth(self, iterations: int) -> "Target":
+        """Return a target whose overlaps and weights stand for this one's at that depth."""
+        return self
 
     def grid(self, iterations: int, *, fine: bool = False) -> tuple[Floats, Floats]:
         """Return the phase errors and the overlaps that training starts on.
@@ -132,9 +168,17 @@ class Target:
         return type(self).failures is not Target.failures
 
     @property
-    def has_closed_form_bound(self) -> bool:
-        """Whether `lower_bound` needs no solver, and so holds at any depth and size."""
-        return len(self.overlaps) == 1 or (self.is_band and self.overlaps[-1] == 1)
+    def bound_is_tight(self) -> bool:
+        """Whether free phases can reach the bound, if there is no phase error."""
+        is_solved = self.is_band or self.weights is not None or len(self.overlaps) == 1
+        return not self.uses_amplitudes and (is_solved or self.goal is not None)
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a user of a schedule for this target should know."""
+        if not self.is_band or self.overlaps[-1] == 1:
+            return []
+        return [f"Just beyond a = {self.overlaps[-1]:g} the failure can rise to 1."]
 
     @property
     def obstacle_at_pi(self) -> str | None:
@@ -150,7 +194,7 @@ class Target:
         """Return how to train. `unconstrained` means that the user gave no rule for any phase."""
         several_errors = self.error is not None and self.error.size > 0
         if several_errors or (self.weights is None and len(self.overlaps) > 1):
-            return Recipe(WORST_FAILURE, stalls_below=RESOLUTION if self.is_band else 0.0)
+            return Recipe(WORST_FAILURE, stalls_below=_BANDS_STALL_BELOW if self.is_band else 0.0)
         return self.one_stage
 
     @property
@@ -173,6 +217,11 @@ class Target:
                 f"the target must reach {self.goal:g}, so it takes no failure limit: leave that "
                 "out, or use MaxSuccess with it"
             )
+        if max_failure is not None and max_failure <= self.hopeless:
+            raise InputError(
+                f"the limit is {max_failure:g}, but a weight of {self.hopeless:g} on no solution "
+                "is beyond help: raise the limit above that, or drop that weight"
+            )
         if self.goal is None and (iterations is None) == (max_failure is None):
             raise InputError(
                 "give either the number of iterations or the failure limit, one of the two"
@@ -180,16 +229,12 @@ class Target:
 
     def least_depth(self, goal: float) -> int:
         """Return a depth below which no schedule meets `goal`, as large as the bounds can show."""
-        least = 0 if self.uses_amplitudes else self._least_depth_at_least_overlap(goal)
-        if self.has_closed_form_bound and not self.uses_amplitudes:
-            return ylc_depth(self.least_overlap, goal) if self.is_band else least
-        most, floor = max(least, MAX_BOUND_ITERATIONS + 1), max(goal, RESOLUTION)
-        allowed = first_true(lambda depth: (self.lower_bound(depth) or 0) <= floor, least, most)
-        return most if allowed is None else allowed
+        return 0 if self.uses_amplitudes else optimum.least_depth(self, goal)
 
     def most_depth(self, goal: float) -> int:
         """Return twice the depth at which YLC meets `goal`, for constraints cost iterations."""
         overlap = self.least_overlap
+        goal = (goal - self.hopeless) / (1 - self.hopeless)
         return 2 * max(ylc_depth(overlap, goal), least_exact_depth(overlap)) + 4
 
     def record(self) -> dict[str, Any]:
@@ -204,6 +249,9 @@ class Target:
 
     def peaks(self, phases: Floats) -> Peaks:
         """Find where phases of shape (2, K) fail most."""
+        return self._find_peaks(phases, self.judge)
+
+    def _find_peaks(self, phases: Floats, judge: Callable[[Evolution], Floats]) -> Peaks:
         iterations = phases.shape[1]
         largest = np.abs(phases).mean(axis=1).max() if iterations else 0
         errors, overlaps = self._nodes(iterations, _SCAN_DENSITY, max(largest, np.pi))
@@ -214,7 +262,7 @@ class Target:
             )
 
         def failures(errors: Floats, overlaps: Floats) -> Floats:
-            return self.pooled(self.judge(self.cases(errors, overlaps).evolve(phases)))
+            return self.hopeless + self.pooled(judge(self.cases(errors, overlaps).evolve(phases)))
 
         return find_peaks(failures, errors, overlaps, continuous=self.is_band)
 
@@ -230,32 +278,23 @@ class Target:
             return np.minimum(evolution.failure, 1)
         import torch
 
-        values = self.failures(torch.from_numpy(evolution.good), torch.from_numpy(evolution.bad))
-        fits = torch.is_tensor(values) and values.shape == evolution.good.shape
+        amplitudes = torch.from_numpy(evolution.good), torch.from_numpy(evolution.bad)
+        return self.checked_failures(*amplitudes).numpy(force=True)
+
+    def checked_failures(self, good: "Tensor", bad: "Tensor") -> "Tensor":
+        """Return `failures`, or refuse what a subclass gives if that breaks its rules."""
+        values = self.failures(good, bad)
+        fits = isinstance(values, type(good)) and values.shape == good.shape
         if not fits or values.is_complex() or (values < 0).any():
             raise InputError(
                 f"{type(self).__name__}.failures returned {values!r:.40}, but it must be a real "
                 "torch tensor in the shape of its arguments, with nothing negative"
             )
-        return values.numpy(force=True)
+        return values
 
     def pooled(self, failures: Any) -> Any:
         """Take the mean along the last axis, if this target has one. The worst of that counts."""
         return failures if self.weights is None else (failures @ self.weights)[..., None]
-
-    def _least_depth_at_least_overlap(self, goal: float) -> int:
-        if self.start and self.start.floor > goal:
-            raise InputError(
-                f"the start state fails with at least {self.start.floor:.3g} whatever the phases, "
-                f"but the limit is {goal:g}: raise the limit, or give the number of iterations"
-            )
-        overlap, share = self.least_overlap, 1 if self.weights is None else self.weights[0]
-        least = bisect_left(
-            range(MAX_ITERATIONS + 1),
-            True,
-            key=lambda depth: share * overlap_bound(overlap, depth, self.start) <= goal,
-        )
-        return check_depth(least, f"the overlap {overlap:g}")
 
     def _nodes(self, iterations: int, density: int, typical_phase: float) -> tuple[Floats, Floats]:
         errors, overlaps = np.zeros(1), self.overlaps
@@ -297,12 +336,25 @@ def listed(values: Floats) -> str:
     return ", ".join(texts if len(values) <= 4 else [*texts[:2], "…", texts[2]])
 
 
-def _check_overlaps(overlaps: Any) -> Floats:
-    values = check_vector(overlaps if np.ndim(overlaps) else [overlaps], "overlaps")
+def without_own_start(problem: Any) -> Any:
+    """Return a problem, if its overlaps say all about its success."""
+    if problem.start:
+        raise InputError(
+            "the problem has a start of its own, which overlaps do not describe: use Exact or "
+            "MaxSuccess"
+        )
+    return problem
+
+
+def _check_overlaps(overlaps: Any, allow_zero: bool) -> Floats:
+    values = check_vector(
+        overlaps if getattr(overlaps, "ndim", 0) else one_or_several(overlaps), "overlaps"
+    )
     if not 0 < len(values) <= MAX_PRIOR_ROWS:
         raise InputError(f"there are {len(values):,} overlaps: give from 1 to {MAX_PRIOR_ROWS:,}")
-    for extreme in (values.min(), values.max()):
-        check_overlap(extreme)
+    check_overlap(values.max())
+    if values.min() or not allow_zero:
+        check_overlap(values.min())
     return values
 
 
@@ -314,6 +366,7 @@ def _merged(overlaps: Floats, weights: Any) -> tuple[Floats, Floats]:
             f"the weights are [{listed(shares)}] for {len(overlaps)} overlaps: give one for "
             "each, none negative and not all 0"
         )
+    check_overlap(overlaps[shares > 0].max(), "every overlap that has weight")
     distinct, places = np.unique(overlaps[shares > 0], return_inverse=True)
     merged = np.bincount(places, shares[shares > 0] / shares.max())
     return distinct, merged / merged.sum()

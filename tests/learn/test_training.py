@@ -4,6 +4,7 @@ import numpy as np
 import pennylane as qml
 import pytest
 import torch
+from torch.optim.lr_scheduler import CosineAnnealingLR, ReduceLROnPlateau
 
 import qaa_opt as qaa
 from qaa_opt.learn.optimising.descent import Descent
@@ -13,6 +14,11 @@ from qaa_opt.targets.recipe import Stage
 from tests.support import plain_failure
 
 BAND = qaa.FixedPoint(0.1, 0.3)
+
+
+class Tilted(qaa.Target):
+    def failures(self, good, bad):
+        return (good - 0.6j).abs() ** 4 + (bad - 0.8).abs() ** 2
 
 
 def test_a_seed_repeats_and_a_drawn_one_is_recorded():
@@ -81,7 +87,9 @@ def test_a_missed_target_raises_unless_asked_not_to():
     with pytest.raises(qaa.NotConverged, match="strict=False") as caught:
         qaa.train(qaa.Exact(1 / 256), 13, beta=1.0, seed=0)
     assert caught.value.result.failure > 0.1
-    result = qaa.train(qaa.FixedPoint(1 / 256), 21, max_steps=3, restarts=0, seed=0, strict=False)
+    result = qaa.train(
+        qaa.FixedPoint(1 / 256), 21, max_steps=3, restarts=0, seed=0, init="random", strict=False
+    )
     assert not result.converged
     assert "still falling" in result.status
 
@@ -91,6 +99,8 @@ def test_a_missed_target_raises_unless_asked_not_to():
     [
         qaa.FixedPoint(0.05, 0.2, qaa.PhaseError(oracle_scale=0.1)),
         qaa.Prior([0.05, 0.2], [1, 2], qaa.PhaseError(diffusion_offset=0.1)),
+        qaa.Coherent(0.05, 0.2),
+        Tilted([0.05, 0.2], [1, 2], qaa.PhaseError(oracle_scale=0.1)),
     ],
     ids=str,
 )
@@ -114,8 +124,8 @@ def test_gradient_and_hessian_of_the_whole_loss(target):
         (qaa.Exact(1 / 256), {"iterations": 12}, "the least is 13"),
         (qaa.Exact(2**-60), {}, "at most 10,000,000"),
         (qaa.Exact(0.1), {"max_failure": 0.1}, "MaxSuccess"),
-        (qaa.FixedPoint(1e-9, 4e-9), {"iterations": 20_001}, "limit is 20,000"),
-        (qaa.FixedPoint(1e-7), {"iterations": 5000}, "20,000,000"),
+        (qaa.FixedPoint(1e-9, 4e-9), {"iterations": 20_001, "init": "random"}, "limit is 20,000"),
+        (qaa.FixedPoint(1e-7), {"iterations": 5000, "init": "random"}, "20,000,000"),
         (BAND, {"iterations": 101, "monotone": True}, "is 100"),
         (BAND, {}, "one of the two"),
         (BAND, {"iterations": 3, "beta": [1.0]}, "1 entries"),
@@ -189,7 +199,22 @@ def test_a_limit_below_the_start_states_floor_is_explained():
         qaa.train(qaa.MaxSuccess(problem), max_failure=0.01)
 
 
-def test_a_limit_below_what_training_reaches_on_a_band_gets_a_warning():
-    band = qaa.FixedPoint(0.5, 0.6)
-    with pytest.warns(UserWarning, match="stalls near 1e-10"):
-        qaa.train(band, max_failure=1e-13, seed=0, max_steps=8, restarts=0, strict=False)
+@pytest.mark.parametrize("kind", [CosineAnnealingLR, ReduceLROnPlateau])
+def test_a_scheduler_lowers_the_learning_rate(kind):
+    made = []
+
+    def scheduler(optimizer):
+        made.append(optimizer)
+        return kind(optimizer, 300) if kind is CosineAnnealingLR else kind(optimizer)
+
+    adam = partial(torch.optim.Adam, lr=0.05)
+    result = qaa.train(qaa.MaxSuccess(1 / 64), 3, optimizer=adam, scheduler=scheduler, seed=0)
+    assert result.init == "random" and result.gap < 1e-3
+    assert made[0].param_groups[0]["lr"] < 0.04
+
+
+def test_an_angle_may_be_text_and_a_likely_slip_gets_a_warning():
+    assert (qaa.train(BAND, 2, gamma="pi", seed=0).schedule.gammas == np.pi).all()
+    for angle, phrase in ((3.14159, "doubles the calls"), (180, "radians")):
+        with pytest.warns(qaa.InputWarning, match=phrase):
+            qaa.train(BAND, 2, gamma=angle, seed=0)

@@ -79,7 +79,8 @@ def test_the_same_command_finds_its_waiting_job(service, cli, name):
 def test_another_run_is_not_given_the_waiting_job(service, cli, other):
     ibm = service("jobs/queued")
     before = the_record().read_bytes()
-    assert cli(f"run {JOBS['queued']} {other} --yes").is_refusal("run.json")
+    outcome = cli(f"run {JOBS['queued']} {other} --yes")
+    assert outcome.status == 2 and "run.json" in outcome.err.splitlines()[-1]
     assert (list(ibm.jobs), the_record().read_bytes()) == (["job1"], before)
 
 

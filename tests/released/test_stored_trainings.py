@@ -92,7 +92,8 @@ def test_a_checkpoint_is_still_refused_to_another_training(unpack, cli, other):
     unpack()
     path = Path("checkpoints/band-half-way.json")
     before = path.read_bytes()
-    assert cli(f"{TRAININGS['band']} {other} --checkpoint {path}").is_refusal(path.name)
+    outcome = cli(f"{TRAININGS['band']} {other} --checkpoint {path}")
+    assert outcome.status == 2 and f"{path.name}: is of another training" in outcome.err
     assert path.read_bytes() == before
 
 

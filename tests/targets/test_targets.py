@@ -88,19 +88,17 @@ def test_every_step_a_qaao():
     assert monotone.failure < 2 * free.failure
 
 
-def test_a_deep_band_has_no_bound_and_says_so():
+def test_a_deep_band_is_learned_to_within_its_bound():
     target = qaa.FixedPoint(1.6e-6, 6.4e-6)
-    result = qaa.train(target, 1000, seed=0)
+    result = qaa.train(target, 1000, seed=0, init="random")
     assert scanned(result.schedule, target, 301) <= result.failure * (1 + 1e-9) <= 6.7e-3
-    assert result.lower_bound is None
-    assert "not computed" in result.certificate
+    assert 0 <= result.gap < 1e-3
 
 
-def test_a_bound_below_the_resolution_is_not_reported():
+def test_an_optimum_of_zero_has_no_gap():
     result = qaa.train(qaa.Prior([1 / 64, 2 / 64, 3 / 64]), 12, seed=0)
     assert result.failure <= 1e-12
-    assert result.lower_bound is None
-    assert "resolution" in result.certificate
+    assert (result.lower_bound, result.gap, result.outcome) == (0, None, "converged")
 
 
 def test_a_prior_merges_repeats_and_drops_empty_rows():

@@ -1,9 +1,9 @@
-"""`train` and `compare`: learn a schedule, alone or beside the formulas."""
+"""`train`, `optimal` and `compare`: learn a schedule, construct one, or set them side by side."""
 
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,7 +13,12 @@ from qaa_opt.cli.groups import Group
 from qaa_opt.cli.options import Json, Out, Plot, Seed, angle_option, number_option
 from qaa_opt.cli.paths import output_option, plot_option
 from qaa_opt.cli.targets import Arguments, target_commands
+from qaa_opt.learn import INITS
+from qaa_opt.learn.outcome import Outcome
 from qaa_opt.subspace import DEFAULT_DEVICE
+
+if TYPE_CHECKING:
+    from qaa_opt.learn.result import Result
 
 
 def _settings(
@@ -28,8 +33,9 @@ def _settings(
     monotone: Annotated[bool, typer.Option("--monotone", help="Make every step a QAAO.")] = False,
     seed: Seed = None,
     init: Annotated[
-        str, typer.Option(metavar="HOW", help="Start from random, analytic, or a schedule file.")
-    ] = "random",
+        str,
+        typer.Option(metavar="HOW", help="auto, random, optimal, analytic, or a schedule file."),
+    ] = "auto",
     device: Annotated[
         str, typer.Option(metavar="NAME", help="A PennyLane simulator, such as default.qubit.")
     ] = DEFAULT_DEVICE,
@@ -83,9 +89,56 @@ def _train(
 
     try:
         result = train(**arguments, **settings, strict=False)
-        status = output.DONE if result.converged else output.NOT_REACHED
     except Interrupted as interruption:
-        result, status = interruption.result, output.INTERRUPTED
+        result = interruption.result
+    return _report(result, out, as_json, result_plot=plot, history_plot=plot_history)
+
+
+def _optimal(
+    arguments: Arguments,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Ignored: nothing is drawn.")
+    ] = None,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> int:
+    from qaa_opt.learn.constructing import optimal
+
+    return _report(optimal(**arguments), out, as_json, result_plot=plot)
+
+
+def _compare(
+    arguments: Arguments,
+    settings: Settings,
+    out: Out = None,
+    csv: Annotated[Path | None, output_option("--csv", "Write the table to this file.")] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> int:
+    from qaa_opt.comparing.comparison import compare
+
+    comparison = compare(**arguments, **settings)
+    best = comparison.result
+    if out:
+        best.schedule.save(out)
+    if csv:
+        comparison.save_csv(csv)
+    output.show(comparison, comparison.summary(), as_json)
+    if plot:
+        from qaa_opt.report import plot as plots
+
+        plots.save_plot(plot, partial(plots.comparison, comparison))
+    return output.DONE if best.converged else output.NOT_REACHED
+
+
+def _report(
+    result: "Result",
+    out: Path | None,
+    as_json: bool,
+    result_plot: Path | None,
+    history_plot: Path | None = None,
+) -> int:
     schedule = result.schedule
     if out:
         schedule.save(out)
@@ -93,36 +146,17 @@ def _train(
     else:
         phases = {"betas": schedule.betas, "gammas": schedule.gammas}
         output.show(f"{schedule}\n\n{result}", result.summary() | phases, as_json)
-    if status != output.DONE:
+    if not result.converged:
         output.say(result.status)
-    if plot or plot_history:
+    if result_plot or history_plot:
         from qaa_opt.report import plot as plots
 
-        for path, draw in ((plot, plots.result), (plot_history, plots.history)):
+        for path, draw in ((result_plot, plots.result), (history_plot, plots.history)):
             if path:
                 plots.save_plot(path, partial(draw, result))
-    return status
-
-
-def _compare(
-    arguments: Arguments,
-    settings: Settings,
-    out: Out = None,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> int:
-    from qaa_opt.comparing.comparison import compare
-
-    comparison = compare(**arguments, **settings)
-    learned = comparison.result
-    if out:
-        learned.schedule.save(out)
-    output.show(comparison, comparison.summary(), as_json)
-    if plot:
-        from qaa_opt.report import plot as plots
-
-        plots.save_plot(plot, partial(plots.failure, comparison.schedules, learned.target))
-    return output.DONE if learned.converged else output.NOT_REACHED
+    if result.outcome is Outcome.INTERRUPTED:
+        return output.INTERRUPTED
+    return output.DONE if result.converged else output.NOT_REACHED
 
 
 def _rule(name: str, fixed: float | None, shared: bool) -> float | str | None:
@@ -134,10 +168,12 @@ def _rule(name: str, fixed: float | None, shared: bool) -> float | str | None:
 def _start(init: str) -> Any:
     from qaa_opt.schedule import Schedule
 
-    if init in ("random", "analytic"):
+    if init in INITS:
         return init
     if not Path(init).exists():
-        raise InputError(f"--init is {init!r}, but it must be random, analytic or a schedule file")
+        raise InputError(
+            f"--init is {init!r}, but it must be {', '.join(INITS)} or a schedule file"
+        )
     return Schedule.load(init)
 
 
@@ -163,4 +199,7 @@ def _optimizer(name: str | None, learning_rate: float | None) -> Any:
 
 commands = typer.Typer()
 commands.add_typer(target_commands("Learn a schedule for a target.", _train), name="train")
+commands.add_typer(
+    target_commands("Construct the optimal schedule.", _optimal, constructs=True), name="optimal"
+)
 commands.add_typer(target_commands("Set learning against each formula.", _compare), name="compare")

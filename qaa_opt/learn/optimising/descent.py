@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.learn.optimising.models import (
-    AmplitudeModel,
-    KernelModel,
-    PowerModel,
-    QNodeModel,
-    kernel_model,
-)
+from qaa_opt.learn.optimising.amplitude_model import AmplitudeModel
+from qaa_opt.learn.optimising.models import KernelModel, PowerModel, QNodeModel, kernel_model
 from qaa_opt.learn.optimising.newton import DampedNewton
-from qaa_opt.learn.optimising.stepping import Stepper, descend, lbfgs
+from qaa_opt.learn.optimising.stepping import descend, lbfgs
 from qaa_opt.learn.optimising.terms import EveryStepQaao, FailureNorm, OwnLoss, SmallBeta, Term
 from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.plan import Plan
@@ -49,7 +45,7 @@ class Descent:
         if settings.simulation.circuit:
             model = QNodeModel(layout, cases, settings.simulation.circuit)
         elif target.uses_amplitudes:
-            model = AmplitudeModel(layout, cases, target.failures)
+            model = AmplitudeModel(layout, cases, target.checked_failures)
         else:
             model = (PowerModel if plan.by_powers else kernel_model)(layout, cases)
         self._failure = (
@@ -92,9 +88,11 @@ class Descent:
     def run(self, max_steps: int, report: Callable[[float], None]) -> Outcome:
         """Descend, reporting the failure after each step."""
         settings = self._plan.settings
-        optimizer: Stepper
+        optimizer: Any
+        scheduler: Any = None
         if settings.effort.optimizer:
             optimizer = settings.effort.optimizer([self.parameters])
+            scheduler = settings.effort.scheduler and settings.effort.scheduler(optimizer)
             kind = "own lbfgs" if isinstance(optimizer, torch.optim.LBFGS) else "own"
         elif self._plan.uses_newton:
             optimizer, kind = DampedNewton(self.parameters, self.hessian), "newton"
@@ -104,7 +102,10 @@ class Descent:
         only_failure_counts = not (self._penalties or settings.loss)
 
         def after_step() -> bool:
-            report(self._failure.worst)
+            report(self._plan.target.hopeless + self._failure.worst)
+            if scheduler:
+                wants_loss = isinstance(scheduler, torch.optim.lr_scheduler.ReduceLROnPlateau)
+                scheduler.step(*[self._least] * wants_loss)
             return only_failure_counts and self._failure.worst <= NEGLIGIBLE_FAILURE
 
         return descend(

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qaa_opt.base.checks import Floats, check_real
-from qaa_opt.base.errors import InputError
-from qaa_opt.schedule import wrap_phase
+from qaa_opt.base.checks import Floats
+from qaa_opt.learn.optimising.rules import expand_rules
 from qaa_opt.targets.recipe import Rules
 
 _BETA, _GAMMA = 0, 1
@@ -20,11 +19,15 @@ class Layout:
     At a small overlap, changing one phase turns the axis of every later step, which would make the
     problem worse conditioned by K². So a free parameter is such an axis, and a free phase is the
     difference of two. Likewise a shared phase takes the other kind of phase along with it.
+
+    With `free_phase`, a last parameter is the common phase of the output, and moves no β or γ.
     """
 
-    def __init__(self, iterations: int, beta: Rules, gamma: Rules) -> None:
+    def __init__(
+        self, iterations: int, beta: Rules, gamma: Rules, free_phase: bool = False
+    ) -> None:
         self.iterations = iterations
-        rules = [_expand(beta, iterations, "beta"), _expand(gamma, iterations, "gamma")]
+        rules = [expand_rules(beta, iterations, "beta"), expand_rules(gamma, iterations, "gamma")]
         self.free, self.shared, self._base = (np.array(both) for both in zip(*rules, strict=True))
         self.trainable = self.free | self.shared
         # In the order of acting, γ_1, β_1, γ_2, …: each free phase's index into the flat (2, K).
@@ -33,7 +36,11 @@ class Layout:
         self._signs = np.where(self._chain < iterations, -1.0, 1.0)
         self._shared_rows = [row for row in (_BETA, _GAMMA) if self.shared[row].any()]
         columns = [self._shared_column(row).reshape(-1, 1) for row in self._shared_rows]
-        self.matrix = sparse.hstack([*map(sparse.csr_array, columns), self._differences()]).tocsr()
+        self.has_free_phase = free_phase and bool(self.trainable.any())
+        spare = sparse.csr_array((2 * iterations, int(self.has_free_phase)))
+        self.matrix = sparse.hstack(
+            [*map(sparse.csr_array, columns), self._differences(), spare]
+        ).tocsr()
         self._transposed = self.matrix.T.tocsr()
         self.size = self.matrix.shape[1]
 
@@ -41,6 +48,16 @@ class Layout:
     def from_acting_order(self) -> Any:
         """The matrix that turns derivatives by γ_1, β_1, γ_2, … into those by the parameters."""
         return self.matrix[self.acting_order].T.tocsr()
+
+    @cached_property
+    def common_phase(self) -> Floats:
+        """The row that turns the parameters into the output's common phase, or zeros.
+
+        Each β and γ turns that phase by half of itself, which the last parameter need not follow.
+        """
+        if not self.has_free_phase:
+            return np.zeros(self.size)
+        return np.eye(1, self.size, self.size - 1)[0] - self.matrix.sum(axis=0) / 2
 
     @property
     def repeats_after_first_step(self) -> bool:
@@ -63,7 +80,7 @@ class Layout:
             missing = (phases - self.phases(parameters)).flat[last]
             parameters[column] = missing / self.matrix[last, column]
         missing = (phases - self.phases(parameters)).ravel()[self._chain]
-        parameters[len(self._shared_rows) :] = np.cumsum(self._signs * missing)
+        parameters[len(self._shared_rows) :][: len(missing)] = np.cumsum(self._signs * missing)
         return parameters
 
     def _shared_column(self, row: int) -> Floats:
@@ -80,34 +97,3 @@ class Layout:
         places = np.append(self._chain, self._chain[1:]), np.append(columns, columns[:-1])
         values = np.append(self._signs, -self._signs[1:])
         return sparse.csr_array((values, places), shape=(2 * self.iterations, count))
-
-
-def obeys(phases: Floats, beta: Rules | None, gamma: Rules | None) -> bool:
-    """Return whether phases of shape (2, K) have the frozen and shared values that rules ask."""
-    for row, rules in zip(phases, (beta, gamma), strict=True):
-        try:
-            free, shared, wanted = _expand("free" if rules is None else rules, len(row), "a rule")
-        except InputError:
-            return False  # The rules list another number of steps.
-        wanted[shared] = row[shared][:1]
-        if np.abs(wrap_phase(row - wanted)[~free]).max(initial=0) > 1e-9:
-            return False
-    return True
-
-
-def _expand(rules: Any, iterations: int, name: str) -> tuple[np.ndarray, np.ndarray, Floats]:
-    """Return for each step whether its phase is free, whether it is shared, and its base value."""
-    single = isinstance(rules, str) or not np.iterable(rules)
-    listed = [rules] if single else list(rules)
-    words = [rule if isinstance(rule, str) else None for rule in listed]
-    if not single and len(listed) != iterations and not (len(listed) == 2 and words[1]):
-        raise InputError(
-            f"{name} has {len(listed)} entries, but there are {iterations} iterations: give one "
-            'for each, or the first and a word for the rest, as in ["free", "shared"]'
-        )
-    if unknown := set(words) - {None, "free", "shared"}:
-        raise InputError(f'{name} is {unknown.pop()!r}, but it must be "free", "shared" or radians')
-    values = [np.pi if isinstance(rule, str) else check_real(rule, name) for rule in listed]
-    entry = np.minimum(np.arange(iterations), len(listed) - 1)
-    free, shared = (np.array([word == kind for word in words], bool) for kind in ("free", "shared"))
-    return free[entry], shared[entry], np.array(values, dtype=np.float64)[entry]

@@ -1,6 +1,5 @@
 """Differentiable models from parameters to failures: the kernel, a QNode, and matrix powers."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -86,31 +85,6 @@ class InterpolatedModel(KernelModel):
 
     def gradient(self, weights: Floats) -> Floats:
         return self._gradient(self._interpolation.gather(weights * self._bad))
-
-
-class AmplitudeModel(KernelModel):
-    """For a target's own `judge(good, bad)` of the amplitudes, which torch differentiates."""
-
-    def __init__(self, layout: Layout, cases: Cases, judge: Callable[..., torch.Tensor]) -> None:
-        super().__init__(layout, cases)
-        self._judge = judge
-
-    @torch.enable_grad()
-    def failures(self, parameters: Floats) -> Floats:
-        super().failures(parameters)
-        both = self._evolution.good, self._evolution.bad
-        self._amplitudes = [torch.from_numpy(each).requires_grad_() for each in both]
-        self._failures = self._judge(*self._amplitudes)
-        return self._failures.numpy(force=True)
-
-    def gradient(self, weights: Floats) -> Floats:
-        by_amplitudes = torch.autograd.grad(
-            self._failures, self._amplitudes, torch.tensor(weights), materialize_grads=True
-        )
-        by_applied = self._evolution.amplitude_gradient(
-            *(x.numpy(force=True) for x in by_amplitudes)
-        )
-        return self.layout.pull_back(self.cases.pull_back(by_applied))
 
 
 class QNodeModel(KernelModel):

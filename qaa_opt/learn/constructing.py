@@ -1,0 +1,84 @@
+"""`optimal`: the best schedule of a depth, constructed from its failure polynomial. No torch."""
+
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from qaa_opt.base.checks import check_failure, check_iterations
+from qaa_opt.base.errors import InputError
+from qaa_opt.learn.result import CONSTRUCTED, Result
+from qaa_opt.learn.settings import Settings
+from qaa_opt.learn.verdict import Verdict, labelled, with_depth_proof
+from qaa_opt.targets.bisection import first_true
+from qaa_opt.targets.target import Target, check_target
+
+# Rounding can leave the phases a hair above a limit that their bound meets. One more step cures it.
+_SPARE_ITERATIONS = 2
+
+
+def optimal(
+    target: Target, iterations: int | None = None, *, max_failure: float | None = None
+) -> Result:
+    """Construct the schedule that fails least, with a proof that none of its depth fails less.
+
+    An exchange algorithm finds the best failure polynomial, and the phases follow from its roots.
+    Nothing is learned, and torch is not loaded.
+
+    Args:
+        target: A `FixedPoint`, `Prior`, `Exact` or `MaxSuccess`, with no phase error.
+        iterations: The depth K. `Exact` needs neither this nor `max_failure`.
+        max_failure: In place of `iterations`: take the fewest that fail at most this often.
+
+    Returns:
+        The schedule, its true failure, the bound, and the `witness` that proves the bound.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> result = optimal(qaa.FixedPoint(0.01, 0.04), max_failure=1e-9)
+        >>> result.iterations, result.gap < 1e-4
+        (40, True)
+    """
+    limit = None if max_failure is None else check_failure(max_failure)
+    depth = None if iterations is None else check_iterations(iterations)
+    check_target(target, "FixedPoint").check_depth(depth, limit)
+    settings = Settings(target, None, limit, "optimal")
+    if not settings.may_construct:
+        raise InputError(
+            f"no construction is known for {target}: that needs the plain failure from |s⟩, with "
+            "no phase error, so use train"
+        )
+    return construct(settings, depth)
+
+
+def construct(settings: Settings, iterations: int | None) -> Result:
+    """Return the optimum at this depth, or for None at the least that meets the settings' goal."""
+    began, goal = time.perf_counter(), settings.goal
+
+    @cache
+    def at(depth: int) -> Result:
+        return _at_depth(settings, iterations, depth)
+
+    if iterations is not None or goal is None:
+        result = at(iterations or 0)
+    else:
+        least = settings.target.least_depth(goal)
+        found = first_true(lambda depth: at(depth).converged, least, least + _SPARE_ITERATIONS)
+        result = at(least if found is None else found)
+        if found is not None:
+            result = replace(result, status=with_depth_proof(result.status, found, least))
+    return replace(result, seconds=time.perf_counter() - began)
+
+
+def _at_depth(settings: Settings, asked: int | None, depth: int) -> Result:
+    target = settings.target
+    if (phases := target.construct(depth)) is None:
+        raise InputError(
+            f"{target} at K = {depth:,} is past the limits of the construction: ask for fewer "
+            "iterations, or fewer overlaps"
+        )
+    failure = target.failure((phases[0], phases[1]))
+    verdict = Verdict(settings, depth, failure, target.lower_bound(depth))
+    schedule = labelled(phases, CONSTRUCTED, settings, asked, failure)
+    return verdict.result(schedule, init="optimal", history=np.array([failure]), starts=0)

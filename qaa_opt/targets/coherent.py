@@ -1,0 +1,117 @@
+"""The target for amplification inside another algorithm, where the output state must be right."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qaa_opt.base.checks import MAX_ITERATIONS, Complexes, Floats, OverlapLike, check_integer
+from qaa_opt.schedule import ScheduleLike, check_schedule, wrap_phase
+from qaa_opt.subspace.evolution import Evolution
+from qaa_opt.targets.band import Band, FixedPoint
+from qaa_opt.targets.bisection import first_true
+from qaa_opt.targets.peaks import Peaks
+from qaa_opt.theory.optimum.coherent import MAX_COHERENT_ITERATIONS, coherent_bound
+
+# φ is scanned at so many points around the circle, and then eight times closer in each zoom.
+_PHASES_PER_SCAN = 17
+_PHASE_ZOOMS = 11
+
+
+class Coherent(Band):
+    """Make the whole output state right over a band of overlaps, not only its flag.
+
+    A state that spans several overlaps, as behind a block encoding, comes out right only if the
+    good amplitude has the same phase φ at each. The failure is the worst squared distance
+
+        ‖state − e^{iφ} good‖² = 2 − 2 Re(e^{−iφ} good amplitude),
+
+    with the one φ that makes it least. A result gives that φ as `phase`.
+
+    Args:
+        min_overlap: The least overlap: the block's least singular value, squared. A `Problem`
+            stands for both ends, those of any data state.
+        max_overlap: The largest overlap.
+
+    Examples:
+        >>> import qaa_opt as qaa
+        >>> result = qaa.train(Coherent(0.2, 0.3), iterations=3, seed=0)
+        >>> f"{result.failure:.2e}", result.gap < 0.01
+        ('5.60e-03', True)
+    """
+
+    kind = "coherent"
+    failure_name = "squared state error"
+    has_free_phase = True
+    bound_is_tight = True
+
+    def __init__(self, min_overlap: OverlapLike, max_overlap: float = 1.0) -> None:
+        super().__init__(min_overlap, max_overlap)
+
+    def failures(self, good: Any, bad: Any) -> Any:
+        """Return the squared distance from the good state, once φ has been taken out.
+
+        Args:
+            good: The complex amplitudes on the good part of |s⟩, times e^{−iφ}.
+            bad: Those on the bad part, in the same shape.
+        """
+        return (good.real - 1) ** 2 + good.imag**2 + bad.real**2 + bad.imag**2
+
+    def phase(self, schedule: ScheduleLike) -> float:
+        """Return the common phase φ of a schedule's output, in (−π, π].
+
+        Args:
+            schedule: Any schedule, learned or not.
+        """
+        return self.peaks(check_schedule(schedule).phases).phase or 0.0
+
+    def lower_bound(self, iterations: int) -> float:
+        return self._bound(iterations)[0]
+
+    def witness(self, iterations: int) -> Floats:
+        return self._bound(iterations)[1]
+
+    def construct(self, iterations: int) -> Floats | None:
+        # No construction is known, but the optimum for the flag alone is a start to train from.
+        return FixedPoint(self.min_overlap, self.max_overlap).construct(iterations)
+
+    def least_depth(self, goal: float) -> int:
+        # The squared error is at least the failure.
+        least = FixedPoint(self.min_overlap, self.max_overlap).least_depth(goal)
+        found = first_true(lambda depth: self.lower_bound(depth) <= goal, least, MAX_ITERATIONS)
+        return least if found is None else found
+
+    def most_depth(self, goal: float) -> int:
+        return min(2 * super().most_depth(goal), MAX_COHERENT_ITERATIONS)
+
+    def judge(self, evolution: Evolution, phase: float | None = None) -> Floats:
+        if phase is None:
+            within = np.clip(evolution.planes.overlaps, *self.overlaps[[0, -1]])
+            counts = within == evolution.planes.overlaps
+            phase = self._best_phase(evolution.good[:, counts], evolution.bad[:, counts])
+        return self.failures(evolution.good * np.exp(-1j * phase), evolution.bad)
+
+    def peaks(self, phases: Floats) -> Peaks:
+        errors, overlaps = self.grid(phases.shape[1], fine=True)
+        # The best φ moves the maxima a little, and they move it.
+        for _ in range(2):
+            evolution = self.cases(errors, overlaps).evolve(phases)
+            phase = self._best_phase(evolution.good, evolution.bad)
+            peaks = self._find_peaks(phases, partial(self.judge, phase=phase))
+            overlaps = np.append(overlaps, peaks.overlaps)
+        return peaks._replace(phase=phase)
+
+    def _best_phase(self, good: Complexes, bad: Complexes) -> float:
+        phase, reach = float(np.angle(good.sum())), np.pi
+        for _ in range(_PHASE_ZOOMS):
+            tried = phase + np.linspace(-reach, reach, _PHASES_PER_SCAN)
+            errors = self.failures(np.outer(np.exp(-1j * tried), good), bad.ravel())
+            phase, reach = tried[errors.max(axis=1, initial=0).argmin()], tried[1] - tried[0]
+        return float(wrap_phase(phase))
+
+    def _bound(self, iterations: int) -> tuple[float, Floats]:
+        depth = check_integer(iterations, "the number of iterations", most=MAX_COHERENT_ITERATIONS)
+        return coherent_bound(self.min_overlap, self.max_overlap, depth)
+
+    def _describe(self) -> str:
+        return f"coherent on [{self.min_overlap:g}, {self.max_overlap:g}]"
