@@ -76,8 +76,8 @@ def _band(
         float | None, number_option("--min-overlap", "The least possible overlap.", "A")
     ] = None,
     max_overlap: Annotated[
-        float | None, number_option("--max-overlap", "The largest; 1 if not given.", "B")
-    ] = None,
+        float, number_option("--max-overlap", "The largest possible overlap.", "B")
+    ] = 1.0,
     qubits: options.Qubits = None,
     solutions: Annotated[
         str | None,
@@ -86,7 +86,7 @@ def _band(
     *,
     problem: options.OptionalProblem,
 ) -> Arguments:
-    ends = {"min_overlap": min_overlap, "max_overlap": max_overlap}
+    ends = {"min_overlap": min_overlap, "max_overlap": None if max_overlap == 1 else max_overlap}
     if problem is not None:
         _refuse_beside("a problem", **ends, qubits=qubits, solutions=solutions)
         return {"min_overlap": problem}

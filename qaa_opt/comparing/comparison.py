@@ -166,7 +166,7 @@ def _learned(result: Result, rules: Constraints, settings: dict[str, Any]) -> Re
         return None
     # One start shows what learning does where the optimum is at hand, without minutes of stalling.
     restarts = settings.get("restarts") or (0 if result.is_constructed else None)
-    again = settings | {"init": "random", "seed": result.seed, "restarts": restarts}
+    again: dict[str, Any] = settings | {"init": "random", "seed": result.seed, "restarts": restarts}
     again.update(checkpoint=None, strict=False)
     return train(result.target, result.iterations, **again)
 

@@ -11,7 +11,7 @@ from qaa_opt.subspace.evolution import Evolution
 from qaa_opt.targets.band import Band, FixedPoint
 from qaa_opt.targets.bisection import first_true
 from qaa_opt.targets.peaks import Peaks
-from qaa_opt.theory.optimum.coherent import MAX_COHERENT_ITERATIONS, coherent_bound
+from qaa_opt.theory.coherent_bound import MAX_COHERENT_ITERATIONS, coherent_bound
 
 # φ is scanned at so many points around the circle, and then eight times closer in each zoom.
 _PHASES_PER_SCAN = 17
