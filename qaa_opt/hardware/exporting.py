@@ -53,7 +53,9 @@ def to_qiskit(schedule: Runnable, problem: Problem, *, measure: bool = True) -> 
         width = max(width, schedule.width)
     else:
         schedule = check_schedule(schedule)
-    blocks = _PortableBlocks(Synthesis(problem, fully_connected(bits)), width)
+    blocks = _PortableBlocks(
+        Synthesis(problem, fully_connected(len(problem.reflection_wires))), width
+    )
     gates = blocks.start.size() + len(schedule) * sum(map(len, blocks.of((1.0, 1.0))))
     if gates > MAX_EXPORTED_GATES:
         raise InputError(

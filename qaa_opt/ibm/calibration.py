@@ -8,7 +8,6 @@ from itertools import permutations
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Measure
 from qiskit.transpiler import Target
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
@@ -17,10 +16,11 @@ Qubits = tuple[int, ...]
 
 COUPLERS = ("cz", "ecr", "cx")
 FRACTIONAL_GATES = ("rx", "rzz")
-_OPERATIONS = ("rz", "sx", "x", "u1", "u2", "u3", *COUPLERS, "measure")
+_OPERATIONS = ("rz", "sx", "x", "u1", "u2", *COUPLERS, "measure")
 
 # IBM reports a link that is out of order as one with an error of 1.
 _WORST_LINK_ERROR = 0.5
+_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 
 class Figures(NamedTuple):
@@ -43,6 +43,7 @@ class Calibration:
 
     Attributes:
         gates: For each instruction's name, its figures on each tuple of qubits that has it.
+        dt: The seconds of one tick of the backend's clock. 0 if unknown.
 
     Examples:
         >>> from qaa_opt.ibm.backends import fake_backend
@@ -53,9 +54,10 @@ class Calibration:
 
     def __init__(self, backend: Any) -> None:
         self._target = target = backend.target
+        self.dt: float = target.dt or 0.0
         self._properties: Any = backend.properties() if hasattr(backend, "properties") else None
         self.gates: dict[str, dict[Qubits, Figures]] = {
-            name: _listed(target, name) for name in target if _takes_time(target, name)
+            name: _listed(target, name) for name in target if _is_of_use(target, name)
         }
         self._described: dict[str, dict[Qubits, Figures]] = defaultdict(dict)
         if self._properties is not None:
@@ -97,13 +99,22 @@ class Calibration:
         """Return a measurement's figures if it is also listed as a gate. Aer then counts both."""
         return self._described["measure"].get((qubit,), Figures())
 
+    def delay_within(self, seconds: float) -> int:
+        """Return the longest delay within `seconds` that the backend allows, in dt; 0 if none."""
+        target = self._target
+        if not self.dt or "delay" not in target:
+            return 0
+        step = math.lcm(target.granularity, target.pulse_alignment, target.acquire_alignment)
+        ticks = round(seconds / self.dt) // step * step
+        return ticks if ticks >= target.min_length else 0
+
     def timed(self, circuit: QuantumCircuit) -> list[tuple[Qubits, float]]:
         """Return the qubits and the seconds of each instruction of a transpiled circuit."""
         timed = []
         for step, qubits in zip(circuit.data, _qubits_of_steps(circuit), strict=True):
             if step.name == "delay":
                 unit = step.operation.unit
-                scale = (self._target.dt or 0.0) if unit == "dt" else _SECONDS_IN[unit]
+                scale = self.dt if unit == "dt" else _SECONDS_IN[unit]
                 timed.append((qubits, scale * step.operation.duration))
             else:
                 timed.append((qubits, self.of(step.name, qubits).seconds))
@@ -116,9 +127,6 @@ class Calibration:
             end = max((busy[qubit] for qubit in qubits), default=0.0) + seconds
             busy.update(dict.fromkeys(qubits, end))
         return max(busy.values(), default=0.0)
-
-
-_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 
 def waits(timed: Sequence[tuple[Qubits, float]]) -> dict[int, list[float]]:
@@ -179,39 +187,6 @@ def dead_links(backend: Any, circuits: Iterable[QuantumCircuit]) -> list[Qubits]
     return sorted({tuple(sorted(link)) for name, link in used if not calibration.works(name, link)})
 
 
-def restrict(target: Target, qubits: Sequence[int]) -> Target:
-    """Return the standard gates of `target` on `qubits` alone, renumbered from 0.
-
-    Args:
-        target: A backend's gates and their calibration.
-        qubits: The physical qubits to keep, in their new order.
-
-    Returns:
-        A new target.
-
-    Examples:
-        >>> from qaa_opt.ibm.backends import fake_backend
-        >>> restrict(fake_backend("fake_manila").target, [3, 4]).num_qubits
-        2
-    """
-    index = {qubit: position for position, qubit in enumerate(qubits)}
-    part = Target(num_qubits=len(qubits), dt=target.dt)
-    for name in filter(target.__contains__, _OPERATIONS):
-        operation = target.operation_from_name(name)
-        if None in target[name]:
-            part.add_instruction(operation)
-        elif kept := {
-            tuple(index[qubit] for qubit in place): calibration
-            for place, calibration in target[name].items()
-            if all(qubit in index for qubit in place)
-        }:
-            part.add_instruction(operation, kept)
-    if "measure" not in part:
-        # The oldest snapshots do not list it.
-        part.add_instruction(Measure(), {(position,): None for position in index.values()})
-    return part
-
-
 def noise_on(backend: Any, qubits: Collection[int], names: Collection[str]) -> NoiseModel:
     """Return the model that a fake backend builds, for `qubits` alone: a whole chip's takes long.
 
@@ -239,7 +214,7 @@ def noise_on(backend: Any, qubits: Collection[int], names: Collection[str]) -> N
     return model
 
 
-def _takes_time(target: Target, name: str) -> bool:
+def _is_of_use(target: Target, name: str) -> bool:
     """A simulator lists a hundred gates for any qubits at all, of which a few are of use."""
     return None not in target[name] or name in _OPERATIONS
 

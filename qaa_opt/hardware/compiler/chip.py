@@ -14,15 +14,18 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.hardware.compiler.gates import Block, Gate, Link, append_block, links_of, moved
+from qaa_opt.hardware.compiler.gates import PULSES, Block, Gate, Link, append_block, links_of, moved
 from qaa_opt.hardware.compiler.layouts import cheapest_layouts
 from qaa_opt.hardware.compiler.native import Basis, lowered
 from qaa_opt.hardware.compiler.outcomes import NoisySimulator
-from qaa_opt.ibm.calibration import COUPLERS, FRACTIONAL_GATES, Calibration, Qubits, waits
+from qaa_opt.hardware.compiler.timing import idle_seconds, readout_of, timed, waiting_between
+from qaa_opt.ibm.calibration import COUPLERS, FRACTIONAL_GATES, Calibration, Qubits
 
-_PULSES = ("sx", "x", "rx", "u2")
 # Calibrations give average infidelities; a Pauli error is (d + 1)/d as likely, with d = 2 or 4.
 _PAULIS_PER_INFIDELITY = {1: 1.5, 2: 1.25}
+# An error on an ancilla often leaves the answer alone. With this weight, the estimate ranks the
+# constructions for 3 to 6 qubits on fake_fez as their exact successes do.
+_ANCILLA_WEIGHT = 0.7
 _WORST_ERROR = 0.99  # Keeps the logarithm finite for a gate that is out of order.
 _TIE_BREAK = 1e-9  # For each two-qubit gate, so that the shorter circuit wins without calibration.
 # Layouts are searched with typical durations. So many more are then ranked with their true ones.
@@ -40,6 +43,7 @@ class Chip:
         backend: Qiskit's backend object.
         fractional: Whether to use rx and rzz at any angle. None does if its target lists them.
         idle_noise: Whether qubits relax while they wait for others.
+        delays: Whether delays may then move those waits to where they do least harm.
 
     Examples:
         >>> from qaa_opt.ibm.backends import fake_backend
@@ -50,9 +54,15 @@ class Chip:
     """
 
     def __init__(
-        self, backend: Any, *, fractional: bool | None = None, idle_noise: bool = True
+        self,
+        backend: Any,
+        *,
+        fractional: bool | None = None,
+        idle_noise: bool = True,
+        delays: bool = True,
     ) -> None:
         self.backend, self.name, self.idle_noise = backend, backend.name, idle_noise
+        self._delays = delays and idle_noise
         self.calibration = Calibration(backend)
         self.fractional = self._uses_fractional(fractional)
         self._basis = self._find_basis()
@@ -109,14 +119,13 @@ class Chip:
         Returns:
             For each layout, the physical qubit of every place. None may exist.
         """
-        uses = Counter(links_of(chain(*blocks)))
         if among is None:
             places = {*measured, *(place for gate in chain(*blocks) for place in gate.qubits)}
             among = [self.largest_region()] * (max(places) + 1)
         offered = np.full((len(among), self.backend.num_qubits), np.inf)
         for place, qubits in enumerate(among):
             offered[place, list(qubits)] = 0
-        if not cheapest_layouts(offered, self._link_costs, uses, 1):
+        if not cheapest_layouts(offered, self._link_costs, Counter(links_of(chain(*blocks))), 1):
             return []
         loads, uses = self._loads(blocks, measured, len(among))
         costs = offered + loads @ self._qubit_costs
@@ -140,13 +149,17 @@ class Chip:
             measured: The physical qubits that are read at its end.
 
         Returns:
-            −log of the chance that nothing goes wrong.
+            The sum, in which an unread qubit counts for less, as it spoils the answer less often.
         """
-        gates = [*chain(*blocks), *(Gate("measure", (qubit,)) for qubit in measured)]
-        total = sum(self._error_of(name, qubits) for name, qubits, _ in gates)
-        timed = [(qubits, self.calibration.of(name, qubits).seconds) for name, qubits, _ in gates]
-        idle = self._idle_seconds(timed, measured)
-        return total + sum(seconds * self._idle_rates[qubit] for qubit, seconds in idle.items())
+        gates = [*chain(*blocks), *readout_of(measured)]
+        errors = [
+            self._error_of(name, qubits) * times * _weight(qubits, measured)
+            for (name, qubits), times in Counter(gate[:2] for gate in gates).items()
+        ]
+        if self.idle_noise:
+            idle = idle_seconds(timed(gates, self.calibration), measured)
+            errors += [idle[q] * self._idle_rates[q] * _weight([q], measured) for q in idle]
+        return sum(errors)
 
     def probabilities(
         self, blocks: Sequence[Block], measured: Sequence[int]
@@ -160,14 +173,21 @@ class Chip:
         Returns:
             An array of shape (2^n,).
         """
-        return self._simulator.probabilities([*chain(*blocks)], measured, self.idle_noise)
+        return self._simulator.probabilities(
+            self._joined(blocks, measured), measured, self.idle_noise
+        )
 
     def circuit(self, blocks: Sequence[Block], measured: Sequence[int]) -> QuantumCircuit:
         """Return native blocks as a circuit for the Sampler, with the arguments of `error`."""
         circuit = QuantumCircuit(self.backend.num_qubits, len(measured), name="amplify")
-        append_block(circuit, chain(*blocks))
+        append_block(circuit, self._joined(blocks, measured))
         circuit.measure(list(measured), range(len(measured))[::-1])
         return circuit
+
+    def _joined(self, blocks: Sequence[Block], measured: Sequence[int]) -> list[Gate]:
+        if self._delays:
+            return waiting_between(blocks, measured, self.calibration)
+        return [*chain(*blocks)]
 
     def _lowered(self, block: Block, layout: Qubits) -> Block:
         return lowered(moved(block, layout), self._basis)
@@ -213,28 +233,16 @@ class Chip:
 
     def _instruction_error(self, name: str, qubits: Qubits) -> float:
         error = self.calibration.of(name, qubits).error
-        if not error and (name in _PULSES or name == "measure"):
+        if not error and (name in PULSES or name == "measure"):
             # What has no calibration is not perfect: it counts as the worst of its kind.
             error = max((e for e, _ in self.calibration.gates.get(name, {}).values()), default=0.0)
         if name != "measure":
             error *= _PAULIS_PER_INFIDELITY[len(qubits)]
         return -math.log1p(-min(error, _WORST_ERROR)) + _TIE_BREAK * (len(qubits) - 1)
 
-    def _idle_seconds(
-        self, timed: Sequence[tuple[Qubits, float]], measured: Sequence[int]
-    ) -> dict[int, float]:
-        """How long each qubit waits while it matters, which an unread one's last wait does not."""
-        total: dict[int, float] = {}
-        matters = set(measured)
-        for index, seconds in sorted(waits(timed).items(), reverse=True) if self.idle_noise else ():
-            for qubit, waited in zip(timed[index][0], seconds, strict=True):
-                total[qubit] = total.get(qubit, 0.0) + waited * (qubit in matters)
-                matters.add(qubit)
-        return total
-
     def _loads(
         self, blocks: Sequence[Block], measured: Sequence[int], places: int
-    ) -> tuple[NDArray[np.float64], Counter[Link]]:
+    ) -> tuple[NDArray[np.float64], dict[Link, float]]:
         """Each place's pulses, idle seconds and readouts, and each link's gates."""
         uses = Counter(dict.fromkeys(links_of(chain(*blocks)), 1))  # Even if its gates cancel.
         rzz = {link: Gate("rzz", link) for link in uses if self.fractional}
@@ -242,15 +250,17 @@ class Chip:
         lower = {block: lowered(block, basis) for block in set(blocks)}
         gates = [gate for block in blocks for gate in lower[block]]
         pulse, coupler = self._typical_seconds
-        timed = [
-            (on, coupler if len(on) == 2 else pulse * (name in _PULSES)) for name, on, _ in gates
+        steps = [
+            (on, coupler if len(on) == 2 else pulse * (name in PULSES)) for name, on, _ in gates
         ]
-        pulses = Counter(qubits[0] for name, qubits, _ in gates if name in _PULSES)
-        idle = self._idle_seconds(timed, measured)
+        pulses = Counter(qubits[0] for name, qubits, _ in gates if name in PULSES)
+        idle = idle_seconds(steps, measured) if self.idle_noise else {}
         loads = [
             [pulses[place], idle.get(place, 0.0), place in measured] for place in range(places)
         ]
-        return np.array(loads), uses | Counter(links_of(gates))
+        weights = [[_weight([place], measured)] for place in range(places)]
+        uses |= Counter(links_of(gates))
+        return np.array(loads) * weights, {k: uses[k] * _weight(k, measured) for k in uses}
 
     @property
     def _pulse(self) -> str:
@@ -284,6 +294,10 @@ class Chip:
         for (a, b), gate in self._basis.couplers.items():
             costs[a, b] = costs[b, a] = self._error_of(gate.name, gate.qubits)
         return costs
+
+
+def _weight(qubits: Sequence[int], measured: Sequence[int]) -> float:
+    return sum(1.0 if qubit in measured else _ANCILLA_WEIGHT for qubit in qubits) / len(qubits)
 
 
 def graph_of(size: int, links: Iterable[Link]) -> rx.PyGraph:

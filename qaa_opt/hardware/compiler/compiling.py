@@ -21,7 +21,7 @@ from qaa_opt.hardware.compiler.joining import (
     with_progress,
 )
 from qaa_opt.hardware.compiler.phase_gates import Construction, construction_named, constructions
-from qaa_opt.hardware.compiler.routing import Router, sabre_layout
+from qaa_opt.hardware.compiler.routing import Router, router_on, sabre_layout
 from qaa_opt.hardware.compiler.synthesis import Synthesis, special_value, width_of
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.problems.problem import Problem
@@ -47,11 +47,13 @@ def choose_compiler(
     *,
     fractional: bool | None = None,
     idle_noise: bool = True,
+    delays: bool = True,
 ) -> Compiler:
     """Return the compiler whose circuit for `schedule` has the least error, waiting included.
 
     The choice does not depend on which bitstrings are marked. A tailored circuit keeps its own
-    construction, and on its own device its qubits too, so long as their links work.
+    construction. On its own device it keeps its qubits too, unless it needs swaps there today and
+    others do better.
 
     Args:
         backend: Qiskit's backend object.
@@ -61,6 +63,8 @@ def choose_compiler(
             None chooses them.
         fractional: Whether to use rx and rzz at any angle. None does if the target lists them.
         idle_noise: Whether the time that qubits wait counts as error.
+        delays: Whether delays may move those waits to where they do least harm. Twirling
+            schedules a circuit afresh, and then they would only lengthen it.
 
     Returns:
         A compiler with the best construction that fits.
@@ -73,7 +77,7 @@ def choose_compiler(
         >>> measured_qubits(compiler.compile(problem, schedule))
         [3, 4]
     """
-    chip = Chip(backend, fractional=fractional, idle_noise=idle_noise)
+    chip = Chip(backend, fractional=fractional, idle_noise=idle_noise, delays=delays)
     fitting = _fitting_constructions(chip, problem, schedule, layout)
     trials = [_Trial(chip, problem, schedule, construction) for construction in fitting]
     least = min(trial.gates for trial in trials)
@@ -84,9 +88,10 @@ def choose_compiler(
             "use a shorter schedule or a smaller problem"
         )
     trials = [trial for trial in trials if trial.gates <= _MOST_ROUTING_GAIN * least]
+    own = _own_placement(chip, schedule, trials[0].construction)
     if layout is not None:
         found = {trial: [trial.on(layout)] for trial in trials}
-    elif own := _own_placement(chip, schedule, trials):
+    elif own and trials[0].needs_no_swaps(own):
         return Compiler(chip, own)
     else:
         found = {trial: trial.without_swaps(1) for trial in trials}
@@ -95,6 +100,8 @@ def choose_compiler(
         for trial in with_progress(hopeful, "Trying layouts"):
             found[trial] = found[trial] or [trial.with_swaps()]
     tried = [(trial, placement) for trial in trials for placement in found[trial]]
+    if own and layout is None:
+        tried.insert(0, (trials[0], own))
     if len(tried) > 1:
         tried = [min(with_progress(tried, "Comparing"), key=lambda pair: pair[0].error(pair[1]))]
     return Compiler(chip, tried[0][1])
@@ -168,7 +175,7 @@ class _Trial:
         for seed in range(_SABRE_TRIES if self.gates <= _SMALL_ITERATION else 1):
             layout, passed = sabre_layout(circuit, self._chip.links_among(qubits), seed)
             region = self._chip.connected([qubits[index] for index in layout + passed])
-            routed = self._blocks(Router(len(region), self._chip.links_among(region)))
+            routed = self._blocks(router_on(self._chip, region))
             moved = self._chip.layouts(routed, self._measured, 1, [qubits] * len(region))
             region = moved[0] if moved else region
             used = {place for gate in chain(*routed) for place in gate.qubits}
@@ -190,6 +197,9 @@ class _Trial:
         if found := self._chip.layouts([phase], range(len(bits)), 1, among):
             return replace(placement, roles=[layout.index(qubit) for qubit in found[0]])
         return placement
+
+    def needs_no_swaps(self, placement: Placement) -> bool:
+        return all(map(Compiler(self._chip, placement).router.fits, self.unrouted))
 
     def error(self, placement: Placement) -> float:
         compiler = Compiler(self._chip, placement)
@@ -226,7 +236,7 @@ def _width(problem: Problem, schedule: Runnable, construction: Construction) -> 
 def _fitting_constructions(
     chip: Chip, problem: Problem, schedule: Runnable, layout: Sequence[int] | None
 ) -> list[Construction]:
-    room, bits = len(layout or chip.largest_region()), len(problem.wires)
+    room, bits = len(layout or chip.largest_region()), len(problem.reflection_wires)
     needs = {found: _width(problem, schedule, found) for found in constructions(bits)}
     if isinstance(schedule, TailoredCircuit):
         schedule.check_problem(problem)
@@ -247,20 +257,17 @@ def _fitting_constructions(
     )
 
 
-def _own_placement(chip: Chip, schedule: Runnable, trials: Sequence[_Trial]) -> Placement | None:
-    """Where a circuit was tailored to, if that is this chip and it needs no swaps there today."""
+def _own_placement(chip: Chip, schedule: Runnable, construction: Construction) -> Placement | None:
+    """Where a circuit was tailored to, if that is on this chip and working links still join it."""
     if not (isinstance(schedule, TailoredCircuit) and schedule.layout and schedule.device):
         return None
-    trial, layout = trials[0], list(schedule.layout)
-    is_same_chip = _device_of(schedule.device) == _device_of(chip.name)
-    if not is_same_chip or trial.construction.name != schedule.construction:
-        return None
-    if len(layout) < schedule.qubits + trial.construction.ancillas:
-        return None
-    if not set(layout) <= set(chip.largest_region()):
-        return None
-    router = Router(len(layout), chip.links_among(layout))
-    return Placement(trial.construction, layout) if all(map(router.fits, trial.unrouted)) else None
+    is_usable = (
+        _device_of(schedule.device) == _device_of(chip.name)
+        and schedule.construction == construction.name
+        and len(schedule.layout) >= schedule.qubits + construction.ancillas
+        and set(schedule.layout) <= set(chip.largest_region())
+    )
+    return Placement(construction, list(schedule.layout)) if is_usable else None
 
 
 def _device_of(name: str) -> str:

@@ -16,6 +16,8 @@ Link: TypeAlias = tuple[int, int]
 
 # What a block holds before it meets a chip. Each one's inverse is among them.
 LOGICAL_GATES = ("h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "p", "cx", "cz")
+# The native one-qubit gates that take time and err. Z rotations do neither.
+PULSES = ("sx", "x", "rx", "u2")
 
 _STANDARD = get_standard_gate_name_mapping()
 _INVERSE_NAMES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}

@@ -16,9 +16,9 @@ from qiskit import QuantumCircuit
 
 from qaa_opt.base.progress import CONSOLE, progress_bar
 from qaa_opt.hardware.compiler.chip import Chip
-from qaa_opt.hardware.compiler.gates import Block, Gate, append_block, block_of, bound
+from qaa_opt.hardware.compiler.gates import Block, Gate, append_block, block_of, bound, inverted
 from qaa_opt.hardware.compiler.phase_gates import Angle, Construction
-from qaa_opt.hardware.compiler.routing import Router
+from qaa_opt.hardware.compiler.routing import Router, router_on
 from qaa_opt.hardware.compiler.synthesis import Synthesis, template_angle
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.problems.problem import Problem
@@ -54,6 +54,9 @@ class Placement:
 class Blocks:
     """One problem's logical blocks. Each kind is built once, with its phase unbound.
 
+    Between blocks the ancillas rest in the state that the construction first puts them in, which
+    saves the pulses there and back. That state is the same whatever is marked.
+
     Args:
         synthesis: Builds the problem's circuits.
         router: Adds the swaps. None takes every pair of places to be linked.
@@ -67,14 +70,15 @@ class Blocks:
 
     def of(self, iterations: Sequence[Iteration]) -> Iterator[Block]:
         """Yield the start, and then each oracle call and diffuser. A phase of 0 has no gates."""
-        synthesis = self._synthesis
-        yield self._start
+        synthesis, priming = self._synthesis, self._synthesis.priming
+        yield self._start + priming
         for gamma, diffuser in with_progress(iterations, "Compiling iterations"):
-            yield self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
+            oracle = self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
             if isinstance(diffuser, float):
-                yield self._phase(synthesis.diffuser, diffuser, can_wait=True)
+                diffuser = self._phase(synthesis.diffuser, diffuser, can_wait=True)
             else:
-                yield self._network(diffuser)
+                diffuser = self._network(diffuser)
+            yield from (inverted(priming) + block + priming for block in (oracle, diffuser))
 
     def _phase(self, build: Callable[..., QuantumCircuit], phase: float, can_wait: bool) -> Block:
         return bound(self._template(build, template_angle(phase, can_wait)), phase)
@@ -105,7 +109,7 @@ class Compiler:
     def __init__(self, chip: Chip, placement: Placement) -> None:
         self.chip, self.backend, self.placement = chip, chip.backend, placement
         self.region = chip.connected([*placement.layout, *placement.passed])
-        self.router = Router(len(self.region), chip.links_among(self.region))
+        self.router = router_on(chip, self.region)
         self._blocks_of = lru_cache(_CACHED_PROBLEMS)(self._new_blocks)
 
     def blocks(self, problem: Problem, schedule: Runnable) -> list[Block]:

@@ -1,6 +1,5 @@
 """Searching for the physical qubits on which a circuit needs no swaps and errs least."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -16,7 +15,7 @@ _BEAM = 2000
 def cheapest_layouts(
     qubit_costs: NDArray[np.float64],
     link_costs: NDArray[np.float64],
-    uses: Mapping[Link, int],
+    uses: Mapping[Link, float],
     count: int,
 ) -> list[list[int]]:
     """Return the cheapest layouts that put every linked pair of places on a link of the chip.
@@ -38,7 +37,7 @@ def cheapest_layouts(
         >>> cheapest_layouts(np.zeros((3, 3)), line, {(0, 1): 9, (1, 2): 2}, 1)
         [[2, 1, 0]]
     """
-    neighbours: list[Counter[int]] = [Counter() for _ in qubit_costs]
+    neighbours: list[dict[int, float]] = [{} for _ in qubit_costs]
     for (first, second), gates in uses.items():
         neighbours[first][second] = neighbours[second][first] = gates
     degrees = np.isfinite(link_costs).sum(axis=1)
@@ -48,8 +47,8 @@ def cheapest_layouts(
         own = np.where(degrees >= len(neighbours[place]), qubit_costs[place], np.inf)
         grown = costs[:, None] + own
         for column, earlier in enumerate(order[:done]):
-            if gates := neighbours[place][earlier]:
-                grown += gates * link_costs[partial[:, column]]
+            if earlier in neighbours[place]:
+                grown += neighbours[place][earlier] * link_costs[partial[:, column]]
         np.put_along_axis(grown, partial, np.inf, axis=1)
         rows, qubits = np.nonzero(np.isfinite(grown))
         kept = np.argsort(grown[rows, qubits], kind="stable")[:_BEAM]
@@ -58,13 +57,13 @@ def cheapest_layouts(
     return partial[:count, np.argsort(order)].tolist()
 
 
-def _growing_order(neighbours: list[Counter[int]]) -> list[int]:
+def _growing_order(neighbours: list[dict[int, float]]) -> list[int]:
     """The most constrained and the busiest places come first, so that dead ends show early."""
     order: list[int] = []
 
-    def urgency(place: int) -> tuple[int, int, int]:
+    def urgency(place: int) -> tuple[int, int, float]:
         linked = neighbours[place]
-        return len(linked.keys() & order), len(linked), linked.total()
+        return len(linked.keys() & order), len(linked), sum(linked.values())
 
     while waiting := [place for place in range(len(neighbours)) if place not in order]:
         order.append(max(waiting, key=urgency))

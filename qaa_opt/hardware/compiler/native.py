@@ -78,10 +78,11 @@ def lowered(block: Iterable[Gate], basis: Basis) -> Block:
     carried: dict[int, Matrix] = defaultdict(lambda: _I)
     gates: list[Gate] = []
     for coupling in couplings:
+        begun = carried.keys() & coupling.before.keys()
         due = {qubit: matrix @ carried[qubit] for qubit, matrix in coupling.before.items()}
         if coupling.angle is None:
             coupler = basis.couplers[coupling.link]
-            carried.update(_pass_flips_through_cz(due))
+            carried.update(_pass_flips_through_cz(due, begun))
             for qubit, before, after in zip(coupler.qubits, *_AS_CZ[coupler.name], strict=True):
                 due[qubit], carried[qubit] = before @ due[qubit], carried[qubit] @ after
         else:
@@ -153,14 +154,15 @@ def _merge_into_rzz(coupling: _Coupling, pending: dict[int, Matrix], target: int
     pending[target] = after @ _Z_TO_Y
 
 
-def _pass_flips_through_cz(due: dict[int, Matrix]) -> dict[int, Matrix]:
+def _pass_flips_through_cz(due: dict[int, Matrix], begun: Container[int]) -> dict[int, Matrix]:
     """Take bare X gates out of `due`, and return what they become after a CZ.
 
-    They join a later pulse or cancel there, so the X gates that mark a string cost next to nothing.
+    They join a later pulse or cancel there. An X that opens a block stays: it is there to keep the
+    state that matters away from decay.
     """
     after = dict.fromkeys(due, _I)
     for qubit, other in zip(due, reversed(due), strict=True):
-        if abs(due[qubit][0, 0]) < _NEGLIGIBLE:
+        if qubit in begun and abs(due[qubit][0, 0]) < _NEGLIGIBLE:
             due[qubit] = _X @ due[qubit]
             after[qubit], after[other] = _X @ after[qubit], _Z @ after[other]
     return after

@@ -28,7 +28,7 @@ _POPULATIONS = np.array([[0.5, 0, 0, 0.5], [0.5, 0, 0, -0.5]])
 
 
 class NoisySimulator:
-    """Evolves a density matrix through native gates, some hundred times as fast as shots are drawn.
+    """Evolves a density matrix through native gates, in milliseconds for up to seven qubits.
 
     Args:
         calibration: The backend's errors, durations and relaxation times.
@@ -90,6 +90,9 @@ class NoisySimulator:
         return np.array([[1 - up, down], [up, 1 - down]]) @ _POPULATIONS @ noise
 
     def _channel_of(self, gate: Gate) -> tuple[Channel, float]:
+        if gate.name == "delay":
+            seconds = gate.angle * self._calibration.dt
+            return self._relaxation(gate.qubits[0], seconds), seconds
         figures = self._calibration.of(gate.name, gate.qubits)
         return self._noise(gate.qubits, figures) @ _ideal(gate.name, gate.angle), figures.seconds
 

@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from typing import TypeAlias
@@ -12,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 
 from qaa_opt.base.checks import check_choice
-from qaa_opt.hardware.compiler.gates import Block, Link, block_of, links_of
+from qaa_opt.hardware.compiler.gates import Block, Gate, Link, block_of, links_of
 
 Angle: TypeAlias = float | ParameterExpression
 Qubits = Sequence[int]
@@ -77,6 +78,10 @@ class Construction(ABC):
         self.apply(circuit, angle, states, range(circuit.num_qubits))
         return block_of(circuit)
 
+    def priming(self, width: int) -> Block:
+        """Return gates on the ancillas that `block` always starts with, and ends by undoing."""
+        return ()
+
     def links(self, width: int) -> frozenset[Link]:
         """Return the pairs of qubits that the gates of `block` act on, the lower first."""
         return frozenset(links_of(self.block(width, 1.0, ["1" * width])))
@@ -100,6 +105,11 @@ class ParityNetwork(Construction):
         self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
     ) -> None:
         """Append the CNOTs and rotations, with the arguments of `Construction.apply`."""
+        if len(states) == 1 and "1" in states[0]:
+            # Flipped to 0…0, the state that matters most does not decay while its qubits wait.
+            with flipped(circuit, qubits, states[0], "1"):
+                self.apply(circuit, angle, ["0" * len(states[0])], qubits)
+            return
         width = len(states[0])
         masks = [int(state[::-1], 2) for state in states]
         held = [1 << position for position in range(width)]
@@ -121,25 +131,7 @@ class ParityNetwork(Construction):
             turn(target)
 
 
-class _StateByState(Construction):
-    """Flips bits so that each state in turn reads 1…1."""
-
-    def apply(
-        self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
-    ) -> None:
-        """Append a phase for each state, with the arguments of `Construction.apply`."""
-        for state in states:
-            zeros = [qubit for qubit, bit in zip(qubits, state, strict=False) if bit == "0"]
-            flip(circuit, zeros)
-            self._on_ones(circuit, angle, qubits[: len(state)], qubits[len(state) :])
-            flip(circuit, zeros)
-
-    @abstractmethod
-    def _on_ones(self, circuit: QuantumCircuit, angle: Angle, bits: Qubits, spare: Qubits) -> None:
-        """Multiply |1…1⟩ by exp(−i `angle`)."""
-
-
-class ControlledPhase(_StateByState):
+class ControlledPhase(Construction):
     """Qiskit's multi-controlled phase, at any width and without ancillas.
 
     Examples:
@@ -150,62 +142,94 @@ class ControlledPhase(_StateByState):
 
     name = "controlled phase"
 
-    def _on_ones(self, circuit: QuantumCircuit, angle: Angle, bits: Qubits, spare: Qubits) -> None:
-        if len(bits) == 1:
-            circuit.p(-angle, bits[0])
-        elif len(bits) == 2 and is_half_turn(angle):
-            circuit.cz(*bits)
-        else:
-            circuit.mcp(-angle, list(bits[:-1]), bits[-1])
+    def apply(
+        self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
+    ) -> None:
+        """Append a phase for each state, with the arguments of `Construction.apply`."""
+        for state in states:
+            *controls, target = qubits[: len(state)]
+            with flipped(circuit, qubits, state, "0"):
+                if not controls:
+                    circuit.p(-angle, target)
+                elif len(controls) == 1 and is_half_turn(angle):
+                    circuit.cz(controls[0], target)
+                else:
+                    circuit.mcp(-angle, controls, target)
 
 
 @dataclass(frozen=True)
-class ToffoliNetwork(_StateByState):
-    """Gathers the AND of the bits onto two or three qubits, turns their phase, and uncomputes.
+class ToffoliNetwork(Construction):
+    """Gathers the OR of the bits onto two or three qubits, turns their phase, and uncomputes.
 
-    Each Toffoli is right up to a diagonal, which the uncomputing cancels. It then takes three
-    CNOTs, all on its target (Maslov 2016, https://arxiv.org/abs/1508.03273).
+    Bits are first flipped so that the state reads 0…0. All qubits then hold 0 in the part of the
+    superposition that matters most, and so cannot decay there. Each Toffoli is right up to a
+    diagonal, which the uncomputing cancels. It then takes three CNOTs, all on its target (Maslov
+    2016, https://arxiv.org/abs/1508.03273).
 
     Attributes:
         name: What a run record calls it.
         ancillas: The qubits that it needs besides the bits.
-        steps: The one or two controls of each NOT and then its target, as positions.
-        root: The two positions, or three along a line, that take the phase.
-        state: What the root reads exactly when every bit is 1.
+        steps: One or two positions, and then the one that is flipped by their OR.
+        root: The two positions, or three along a line, that are all 0 exactly when the bits are.
     """
 
     name: str
     ancillas: int = field()  # Required, although the base class has a default.
     steps: tuple[tuple[int, ...], ...]
     root: tuple[int, ...]
-    state: str
 
-    def _on_ones(self, circuit: QuantumCircuit, angle: Angle, bits: Qubits, spare: Qubits) -> None:
-        qubits, gather = [*bits, *spare], QuantumCircuit(circuit.num_qubits)
+    def priming(self, width: int) -> Block:
+        """Return the first rotation of each Toffoli that takes two bits to a clean ancilla."""
+        return tuple(
+            Gate("rx", (target,), math.pi / 4)
+            for *controls, target in self.steps
+            if max(controls) < width <= target
+        )
+
+    def apply(
+        self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Qubits
+    ) -> None:
+        """Append a phase for each state, with the arguments of `Construction.apply`."""
+        gather = QuantumCircuit(circuit.num_qubits)
         for step in self.steps:
-            (gather.cx if len(step) == 2 else gather.rccx)(*(qubits[place] for place in step))
-        gather = gather.decompose("rccx")
-        if len(self.root) == 3:
-            turn = _laid_out(3)[0]
-        else:
-            turn = ControlledPhase() if is_half_turn(angle) else _PAIR
-        circuit.compose(gather, inplace=True)
-        turn.apply(circuit, angle, [self.state], [qubits[place] for place in self.root])
-        circuit.compose(gather.inverse(), inplace=True)
+            _or_onto(gather, *(qubits[place] for place in step))
+        root = [qubits[place] for place in self.root]
+        on_pair = ControlledPhase() if is_half_turn(angle) else _PAIR
+        turn = on_pair if len(root) == 2 else _laid_out(3)[0]
+        for state in states:
+            with flipped(circuit, qubits, state, "1"):
+                circuit.compose(gather, inplace=True)
+                turn.apply(circuit, angle, ["0" * len(root)], root)
+                circuit.compose(gather.inverse(), inplace=True)
+
+
+def _or_onto(circuit: QuantumCircuit, *qubits: int) -> None:
+    """Flip the last qubit if either of the others is 1, up to a diagonal."""
+    if len(qubits) == 2:
+        circuit.cx(*qubits)
+        return
+    once, twice, target = qubits
+    circuit.h(target)
+    for turn, control in ((circuit.t, twice), (circuit.tdg, once), (circuit.t, twice)):
+        turn(target)
+        circuit.cx(control, target)
+        circuit.x(target)  # Opens the control, without flipping that.
+    for gate in (circuit.tdg, circuit.h, circuit.x):
+        gate(target)
 
 
 _PAIR = ParityNetwork("parity network", ((0, 1), (0, 1)))
 
 
 def _toffoli_tree(width: int, relays: bool) -> ToffoliNetwork:
-    """Two chains of ANDs on clean ancillas, which meet at a middle bit.
+    """Two chains of ORs on clean ancillas, which meet at a middle bit.
 
     With `relays`, a copy carries each result to the next target. The tree then lies in a heavy-hex
     lattice as it is, and takes 8n − 20 CNOTs for n ≥ 5 bits.
     """
     fresh, steps = count(width), list[tuple[int, ...]]()
 
-    def conjoin(bits: range) -> int:
+    def gather(bits: range) -> int:
         result = bits[0]
         for gathered, bit in enumerate(bits[1:]):
             if gathered and relays:
@@ -214,15 +238,15 @@ def _toffoli_tree(width: int, relays: bool) -> ToffoliNetwork:
         return result
 
     middle = max(width // 2, 2)
-    left, *right = (conjoin(side) for side in (range(middle), range(middle + 1, width)) if side)
+    left, *right = (gather(side) for side in (range(middle), range(middle + 1, width)) if side)
     name, root = "Toffoli tree" + " with relays" * relays, (left, middle, *right)
-    return ToffoliNetwork(name, next(fresh) - width, tuple(steps), root, "1" * len(root))
+    return ToffoliNetwork(name, next(fresh) - width, tuple(steps), root)
 
 
 def _borrowing(width: int, *, fork: bool, relays: bool = False) -> ToffoliNetwork:
     """A network that borrows bits as ancillas, and so fits in fewer qubits and links.
 
-    An ancilla takes x₀x₃. Where that is 1, x₀ is known to be 1, so it can hold the AND of two more
+    An ancilla takes x₀ OR x₃. Where that is 0, so is x₀, which can then hold the OR of two more
     bits (Khattar and Gidney 2024, https://arxiv.org/abs/2407.17966). The chain borrows x₀, and
     takes 6n − 10 CNOTs, or one less for a sign. The fork borrows x₃ too, and is shallower.
     """
@@ -230,13 +254,13 @@ def _borrowing(width: int, *, fork: bool, relays: bool = False) -> ToffoliNetwor
     root: tuple[int, ...]
     if fork:
         steps, leaves = [(0, 3, width), (1, 2, 0), (4, 5, 3)], deque([1, 4, 2, 5])
-        name, root, state, placed = "borrowing fork", (0, width, 3), "010", 6
+        name, root, placed = "borrowing fork", (0, width, 3), 6
     else:
         steps, leaves = [(3, 0, width), (1, 2, 0)], deque([3, 1, 2])
-        name, root, state, placed = "borrowing chain", (0, width), "01", 4
+        name, root, placed = "borrowing chain", (0, width), 4
     fresh = count(width + 1)
     for bit in range(placed, width):
-        # Each further bit joins a leaf, whose place is taken by their AND or by a copy of it.
+        # Each further bit joins a leaf, whose place is taken by their OR or by a copy of it.
         leaf, result = leaves.popleft(), next(fresh)
         joining: list[tuple[int, ...]] = [(leaf, bit, result)]
         if relays:
@@ -244,7 +268,7 @@ def _borrowing(width: int, *, fork: bool, relays: bool = False) -> ToffoliNetwor
         steps = joining + [tuple(result if q == leaf else q for q in step) for step in steps]
         leaves += [leaf, bit]
     name += " with relays" * relays
-    return ToffoliNetwork(name, next(fresh) - width, tuple(steps), root, state)
+    return ToffoliNetwork(name, next(fresh) - width, tuple(steps), root)
 
 
 def fully_connected(width: int) -> Construction:
@@ -325,6 +349,22 @@ def flip(circuit: QuantumCircuit, qubits: Qubits) -> None:
     """
     for qubit in qubits:
         circuit.x(qubit)
+
+
+@contextmanager
+def flipped(circuit: QuantumCircuit, qubits: Qubits, state: str, value: str) -> Iterator[None]:
+    """Apply X before and after the body, to each qubit whose bit of `state` is `value`.
+
+    Args:
+        circuit: The circuit to extend.
+        qubits: The qubits of the state's bits, and perhaps more.
+        state: A bitstring.
+        value: "0" or "1".
+    """
+    chosen = [qubit for qubit, bit in zip(qubits, state, strict=False) if bit == value]
+    flip(circuit, chosen)
+    yield
+    flip(circuit, chosen)
 
 
 def _laid_out(width: int) -> list[Construction]:

@@ -5,14 +5,14 @@ Blocks then join in any order, and what is inside one changes nothing in the nex
 
 from collections import deque
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import rustworkx as rx
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 
-from qaa_opt.hardware.compiler.chip import graph_of
+from qaa_opt.hardware.compiler.chip import Chip, graph_of
 from qaa_opt.hardware.compiler.gates import (
     LOGICAL_GATES,
     Block,
@@ -25,6 +25,7 @@ from qaa_opt.hardware.compiler.gates import (
 
 # Fixed, so that a run's seed changes its shots and not its circuits.
 _TRANSPILER_SEED = 1
+_CACHED_ROUTERS = 16  # The shapes that one choice of a layout tries.
 
 
 class Router:
@@ -101,6 +102,16 @@ class Router:
             seed_transpiler=_TRANSPILER_SEED,
             qubits_initially_zero=False,
         )
+
+
+@lru_cache(_CACHED_ROUTERS)
+def _shared_router(places: int, links: tuple[Link, ...]) -> Router:
+    return Router(places, links)
+
+
+def router_on(chip: Chip, region: Sequence[int]) -> Router:
+    """Return the router for some connected qubits. Regions of one shape share what it knows."""
+    return _shared_router(len(region), tuple(chip.links_among(region)))
 
 
 def sabre_layout(

@@ -9,9 +9,11 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
 from qaa_opt.hardware.compiler.conversion import ControlledNot, append_gates, as_controlled_not
+from qaa_opt.hardware.compiler.gates import Block, moved
 from qaa_opt.hardware.compiler.phase_gates import Angle, Construction, fully_connected, is_half_turn
 from qaa_opt.problems.gates import Gates
-from qaa_opt.problems.oracles import BitFlipOracle, MarkedOracle
+from qaa_opt.problems.oracles import AncillaOracle, BitFlipOracle, MarkedOracle
+from qaa_opt.problems.own_oracles import SignFlipOracle
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, wrap_phase
 
@@ -55,7 +57,7 @@ def template_angle(phase: float, can_wait: bool) -> Angle:
 
 
 def width_of(problem: Problem, construction: Construction) -> int:
-    """The qubits in all. Work wires are clean between oracle calls, and serve as ancillas.
+    """The qubits in all. Work wires that are clean between oracle calls serve as ancillas.
 
     Args:
         problem: What is searched.
@@ -68,7 +70,7 @@ def width_of(problem: Problem, construction: Construction) -> int:
         >>> width_of(Problem.from_marked("110"), fully_connected(3))
         3
     """
-    return max(len(problem.all_wires), len(problem.wires) + construction.ancillas)
+    return len(problem.all_wires) + max(construction.ancillas - len(problem.clean_wires), 0)
 
 
 class Synthesis:
@@ -76,7 +78,7 @@ class Synthesis:
 
     Args:
         problem: What is searched.
-        construction: How the phase gates are built.
+        construction: How the phase gates are built, for as many bits as the diffuser reflects.
         roles: The qubit of each of the construction's bits, and then of each of its ancillas. It is
             symmetric in its bits, so this fits it to qubits that the user has chosen.
         stand_in: Whether to mark fixed bitstrings in place of the problem's, so that what is
@@ -101,8 +103,8 @@ class Synthesis:
     ) -> None:
         self.problem, self.construction, self._stand_in = problem, construction, stand_in
         self._qubit_of = {wire: qubit for qubit, wire in enumerate(problem.all_wires)}
-        self.reflected = [self._qubit_of[wire] for wire in problem.wires]
-        self.clean = [self._qubit_of[wire] for wire in problem.oracle.work_wires]
+        self.reflected = [self._qubit_of[wire] for wire in problem.reflection_wires]
+        self.clean = [self._qubit_of[wire] for wire in problem.clean_wires]
         added = range(len(problem.all_wires), width_of(problem, construction))
         self._roles = list(roles or [*self.reflected, *self.clean, *added])
         self._width = max(len(problem.all_wires), max(self._roles) + 1)
@@ -110,7 +112,15 @@ class Synthesis:
     @property
     def takes_unbound_gamma(self) -> bool:
         """A user's own function of γ needs a number."""
-        return isinstance(self.problem.oracle, MarkedOracle | BitFlipOracle)
+        return isinstance(self.problem.oracle, MarkedOracle | AncillaOracle | BitFlipOracle)
+
+    @property
+    def priming(self) -> Block:
+        """Gates on the ancillas that both the oracle and the diffuser start with and undo."""
+        oracle = self.problem.oracle
+        if isinstance(oracle, MarkedOracle | AncillaOracle):
+            return moved(self.construction.priming(len(self.reflected)), self._roles)
+        return ()
 
     def start(self) -> QuantumCircuit:
         """Return the circuit that makes the start state."""
@@ -122,7 +132,12 @@ class Synthesis:
         if gamma == 0:
             return circuit
         if isinstance(oracle, MarkedOracle):
-            self._phase(circuit, gamma, _stand_ins(oracle) if self._stand_in else oracle.marked)
+            states = _stand_ins(oracle) if self._stand_in else oracle.marked
+            self._phase(circuit, gamma, states, range(len(oracle.wires)))
+        elif isinstance(oracle, AncillaOracle):
+            self._phase(circuit, gamma, ["0" * len(oracle.ancillas)], range(len(oracle.ancillas)))
+        elif isinstance(oracle, SignFlipOracle) and is_half_turn(gamma):
+            append_gates(circuit, self._on_qubits(oracle.sign_gates))
         elif isinstance(oracle, BitFlipOracle):
             self._bit_flip_oracle(circuit, gamma, oracle)
         else:
@@ -134,7 +149,7 @@ class Synthesis:
         circuit = QuantumCircuit(self._width)
         if beta != 0:
             circuit.compose(self._preparation.inverse(), inplace=True)
-            self._phase(circuit, beta, ["0" * len(self.reflected)])
+            self._phase(circuit, beta, ["0" * len(self.reflected)], self.reflected)
             circuit.compose(self._preparation, inplace=True)
         return circuit
 
@@ -152,16 +167,22 @@ class Synthesis:
         append_gates(circuit, gates)
         return circuit
 
-    def _phase(self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str]) -> None:
-        order = self._roles[: len(self.problem.wires)]
-        reordered = ["".join(state[qubit] for qubit in order) for state in states]
+    def _phase(
+        self, circuit: QuantumCircuit, angle: Angle, states: Sequence[str], qubits: Sequence[int]
+    ) -> None:
+        """Turn the phase of `states` of `qubits`, while the ancillas are clean."""
+        if set(qubits) != set(self.reflected):
+            fully_connected(len(qubits)).apply(circuit, angle, states, qubits)
+            return
+        order = [qubits.index(qubit) for qubit in self._roles[: len(qubits)]]
+        reordered = ["".join(state[position] for position in order) for state in states]
         self.construction.apply(circuit, angle, reordered, self._roles)
 
     def _bit_flip_oracle(
         self, circuit: QuantumCircuit, gamma: Angle, oracle: BitFlipOracle
     ) -> None:
         """Compute the flag, turn it, uncompute; whatever follows the flag's last gate cancels."""
-        flag = len(oracle.wires)
+        flag = self._qubit_of[oracle.work_wires[0]]
         gates = self._on_qubits(oracle.flip_gates)
         while gates and flag not in gates[-1].wires:
             gates.pop()
@@ -169,7 +190,7 @@ class Synthesis:
         if len(nots) < len(gates):
             compute = self._converted(gates)
         elif _needs_no_flag(nots, flag, gamma):
-            _kick_back(circuit, gamma, nots, flag)
+            self._kick_back(circuit, gamma, nots, flag)
             return
         else:
             # Between a permutation and its inverse, relative phases cancel.
@@ -179,6 +200,23 @@ class Synthesis:
         circuit.compose(compute, inplace=True)
         circuit.p(-gamma, flag)
         circuit.compose(compute.inverse(), inplace=True)
+
+    def _kick_back(
+        self, circuit: QuantumCircuit, gamma: Angle, nots: Sequence[ControlledNot], flag: int
+    ) -> None:
+        computed = QuantumCircuit(circuit.num_qubits)
+        for step in nots:
+            if step.target != flag:
+                step.apply(circuit, relative_phase=True)
+                step.apply(computed, relative_phase=True)
+            elif not step.controls:
+                circuit.global_phase -= gamma
+            elif computed.size():
+                turn = fully_connected(len(step.controls))
+                turn.apply(circuit, gamma, [step.state], step.controls)
+            else:
+                self._phase(circuit, gamma, [step.state], step.controls)
+        circuit.compose(computed.inverse(), inplace=True)
 
 
 def _stand_ins(oracle: MarkedOracle) -> list[str]:
@@ -193,18 +231,3 @@ def _needs_no_flag(nots: Sequence[ControlledNot], flag: int, gamma: Angle) -> bo
     if any(flag in step.controls for step in nots):
         return False
     return is_half_turn(gamma) or sum(step.target == flag for step in nots) == 1
-
-
-def _kick_back(
-    circuit: QuantumCircuit, gamma: Angle, nots: Sequence[ControlledNot], flag: int
-) -> None:
-    computed = QuantumCircuit(circuit.num_qubits)
-    for step in nots:
-        if step.target != flag:
-            step.apply(circuit, relative_phase=True)
-            step.apply(computed, relative_phase=True)
-        elif step.controls:
-            fully_connected(len(step.controls)).apply(circuit, gamma, [step.state], step.controls)
-        else:
-            circuit.global_phase -= gamma
-    circuit.compose(computed.inverse(), inplace=True)

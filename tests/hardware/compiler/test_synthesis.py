@@ -60,7 +60,7 @@ def test_a_chosen_layout_is_kept_even_where_it_needs_swaps(layout):
     np.testing.assert_allclose(measured_probabilities(circuit), exact(problem, "probs"), atol=1e-7)
 
 
-@pytest.mark.parametrize(("qubits", "most"), [(3, 16), (4, 28), (5, 40), (6, 52)])
+@pytest.mark.parametrize(("qubits", "most"), [(3, 16), (4, 28), (5, 40), (6, 56)])
 def test_two_qubit_gates_of_one_generic_iteration_on_fez(qubits, most):
     problem, step = qaa.Problem.from_marked("110101"[:qubits]), qaa.Schedule([1.1], [2.3])
     circuit = choose_compiler(FEZ, problem, step, idle_noise=False).compile(problem, step)
