@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any, Literal, get_args
+from functools import partial
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 import pennylane as qml
@@ -14,7 +15,7 @@ from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.destinations import resolve
 from qaa_opt.circuits.device import SubspaceDevice
 from qaa_opt.circuits.operations import Amplify, OutcomeProjector
-from qaa_opt.problems.problem import Problem
+from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.subspace import DEFAULT_DEVICE
 
 Output = Literal["success", "failure", "probs", "state", "sample", "counts"]
@@ -26,15 +27,50 @@ class DoublePrecisionQNode(qml.QNode):
     Lightning and default.mixed round to torch's default type, whatever the phases' type.
     """
 
+    # Makes the QNode again when it is unpickled: transforms and some devices cannot be pickled.
+    rebuild: Callable[[], Any] | None = None
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return self._in_double_precision(*args, **kwargs)
+        except MemoryError:
+            raise InputError(
+                f"{self.device.name} ran out of memory: use fewer wires or iterations, or "
+                f"{DEFAULT_DEVICE}"
+            ) from None
+
+    def __copy__(self) -> Self:
+        # Every transform copies its QNode, and PennyLane's copy is of the base class.
+        copied = super().__copy__()
+        copied.__class__, copied.rebuild = type(self), None
+        return copied
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return (self.rebuild, ()) if self.rebuild else super().__reduce_ex__(protocol)
+
+    def _in_double_precision(self, *args: Any, **kwargs: Any) -> Any:
         if (torch := sys.modules.get("torch")) is None:
             return super().__call__(*args, **kwargs)
         default = torch.get_default_dtype()
         torch.set_default_dtype(torch.float64)
         try:
-            return super().__call__(*args, **kwargs)
+            with torch.set_grad_enabled(torch.is_grad_enabled() and self.diff_method is not None):
+                return super().__call__(*args, **kwargs)
         finally:
             torch.set_default_dtype(default)
+
+
+class _Diagonal(qml.measurements.ProbabilityMP):
+    """`qml.probs` without default.mixed's square root, whose gradient at 0 is NaN."""
+
+    def process_density_matrix(self, density_matrix: Any, wire_order: Any) -> Any:
+        batch, size = tuple(density_matrix.shape[:-2]), density_matrix.shape[-1]
+        diagonal = qml.math.real(density_matrix[..., np.arange(size), np.arange(size)])
+        kept = [wire_order.index(wire) for wire in self.wires]
+        order = kept + [axis for axis in range(len(wire_order)) if axis not in kept]
+        places = np.arange(size).reshape((2,) * len(order)).transpose(order).ravel()
+        grid = qml.math.reshape(diagonal[..., places], (*batch, 2 ** len(kept), -1))
+        return qml.math.sum(grid, axis=-1)
 
 
 def qnode(
@@ -66,52 +102,70 @@ def qnode(
         >>> round(float(circuit([np.pi / 2], [np.pi])), 9)
         0.625
     """
+    check_problem(problem)
     check_choice(output, "the output", get_args(Output))
     destination = resolve(device)
     shots = destination.default_shots if shots is None else check_shots(shots)
     if output == "state" and shots:
         raise InputError("the output 'state' cannot come from shots: use a simulator without them")
-    device = destination.pennylane_device(problem.all_wires, seed, shots)
+    built = destination.pennylane_device(problem.all_wires, seed, shots)
     if output in ("sample", "counts") and not shots:
         raise InputError(f"the output {output!r} comes from shots: pass shots=1000, say")
-    measure, summed = _measurement(problem, device, output, shots)
 
     def circuit(betas: Any, gammas: Any) -> Any:
         problem.prepare()
         Amplify(betas, gammas, problem)
-        return measure()
+        if output in ("success", "failure"):
+            return qml.expval(OutcomeProjector(problem, good=output == "success"))
+        return qml.state() if output == "state" else getattr(qml, output)(wires=problem.wires)
 
-    node = DoublePrecisionQNode(circuit, device, shots=shots, diff_method=diff_method)
-    return node if summed is None else _sum_probabilities(node, summed)
-
-
-def _measurement(
-    problem: Problem, device: qml.devices.Device, output: Output, shots: int | None
-) -> tuple[Callable[[], Any], np.ndarray | None]:
-    """Return how to measure, and which of the resulting probabilities to add up, if any."""
-    if output == "state":
-        return qml.state, None
-    if output not in ("success", "failure"):
-        return lambda: getattr(qml, output)(wires=problem.wires), None
-    if isinstance(device, SubspaceDevice | qml.devices.DefaultQubit):
-        return lambda: qml.expval(OutcomeProjector(problem, good=output == "success")), None
-    counted = OutcomeProjector.compute_eigvals(problem, good=output == "success")
-    if device.name.startswith("lightning") and not shots:
-        # Lightning's adjoint refuses probs, and takes a sparse matrix only on all of its wires.
-        others = [wire for wire in device.wires or problem.all_wires if wire not in problem.wires]
-        wires = [*problem.wires, *others]
-        order = list(device.wires or wires)
-        grid = np.repeat(counted, 2 ** len(others)).reshape((2,) * len(wires))
-        matrix = sparse.diags(grid.transpose([wires.index(w) for w in order]).ravel()).tocsr()
-        return lambda: qml.expval(qml.SparseHamiltonian(matrix, order)), None
-    return lambda: qml.probs(wires=problem.wires), counted
+    node = DoublePrecisionQNode(circuit, built, shots=shots, diff_method=diff_method)
+    takes_projector = isinstance(built, SubspaceDevice | qml.devices.DefaultQubit)
+    if not takes_projector and output in ("success", "failure", "probs"):
+        node = _fit_measurement(node, built.name, built.wires)
+    if not takes_projector or shots or diff_method not in ("best", "backprop", None):
+        node = _split_trainable_batch(node)
+    node.rebuild = partial(
+        qnode, problem, device, output=output, shots=shots, diff_method=diff_method, seed=seed
+    )
+    return node
 
 
 @qml.transform
-def _sum_probabilities(tape: qml.tape.QuantumScript, counted: np.ndarray) -> Any:
-    def total(results: Any) -> Any:
-        probabilities = results[0]
-        weights = qml.math.cast_like(qml.math.convert_like(counted, probabilities), probabilities)
-        return qml.math.sum(probabilities * weights, axis=-1)
+def _split_trainable_batch(tape: qml.tape.QuantumScript) -> Any:
+    """Shifted circuits cannot be broadcast, and a device would split them only afterwards."""
+    if tape.batch_size is not None and tape.trainable_params:
+        return qml.transforms.broadcast_expand(tape)
+    return [tape], _only
 
-    return [tape], total
+
+@qml.transform
+def _fit_measurement(tape: qml.tape.QuantumScript, device: str, device_wires: Any) -> Any:
+    """Measure in a form that the device takes. The shots are the tape's, as they can be reset."""
+    (asked,) = tape.measurements
+    kind = _Diagonal if device == "default.mixed" else qml.measurements.ProbabilityMP
+    in_probabilities = tape.copy(measurements=[kind(wires=asked.wires)])
+    if asked.obs is None:
+        return [in_probabilities], _only
+    counted = asked.obs.eigvals()
+    if not device.startswith("lightning") or tape.shots:
+        return [in_probabilities], partial(_total, counted)
+    # Lightning's adjoint refuses probs, and takes a sparse matrix only on all of its wires.
+    order = list(device_wires or tape.wires)
+    wires = [*asked.wires, *(wire for wire in order if wire not in asked.wires)]
+    grid = np.repeat(counted, 2 ** (len(wires) - len(asked.wires))).reshape((2,) * len(wires))
+    matrix = sparse.diags(grid.transpose([wires.index(w) for w in order]).ravel()).tocsr()
+    with qml.QueuingManager.stop_recording():
+        return [tape.copy(measurements=[qml.expval(qml.SparseHamiltonian(matrix, order))])], _only
+
+
+def _only(results: Any) -> Any:
+    return results[0]
+
+
+def _total(counted: np.ndarray, results: Any) -> Any:
+    probabilities = results[0]
+    if isinstance(probabilities, tuple):  # One result for each of several numbers of shots.
+        return tuple(_total(counted, [each]) for each in probabilities)
+    weights = qml.math.cast_like(qml.math.convert_like(counted, probabilities), probabilities)
+    return qml.math.sum(probabilities * weights, axis=-1)

@@ -1,6 +1,9 @@
 """PennyLane's simulators by name, with their limits and quirks."""
 
 import inspect
+import math
+import os
+import sys
 from importlib import metadata
 from typing import Any
 
@@ -14,6 +17,9 @@ from qaa_opt.subspace import DEFAULT_DEVICE
 
 # Past these widths a simulator's state no longer fits in an ordinary machine's memory.
 _MAX_WIRES = {"default.qubit": 28, "lightning.qubit": 29, "default.mixed": 13, "qiskit.aer": 29}
+
+# How many state vectors, or density matrices, a simulator holds at its peak without a gradient.
+_STATE_COPIES = {"default.qubit": 4, "lightning.qubit": 2, "default.mixed": 4, "qiskit.aer": 2}
 
 _UNFIT = {
     "default.clifford": "runs only Clifford gates, so no general phase",
@@ -42,6 +48,7 @@ def named_device(name: str, wires: Wires, seed: int | None, shots: int | None) -
             f"the problem needs {len(wires)} wires, but the limit on {name} is "
             f"{_MAX_WIRES[name]}: use {DEFAULT_DEVICE}, which has none"
         )
+    _check_memory(name, len(wires))
     try:
         options = _seed_option(plugins[name], seed)
         if name == "qiskit.aer" and shots is None:
@@ -52,6 +59,27 @@ def named_device(name: str, wires: Wires, seed: int | None, shots: int | None) -
         raise InputError(
             f"{name} lacks a library ({error}): install that, or choose another device"
         ) from None
+
+
+def _check_memory(name: str, width: int) -> None:
+    entries = 4**width if name == "default.mixed" else 2**width
+    needed, allowed = 16 * entries * _STATE_COPIES.get(name, 0), _memory_allowed()
+    if needed > allowed:
+        raise InputError(
+            f"{width} wires on {name} need about {needed / 2**30:.0f} GiB, but this process may "
+            f"use {allowed / 2**30:.1f} GiB: use {DEFAULT_DEVICE}, or fewer wires"
+        )
+
+
+def _memory_allowed() -> float:
+    """Return the machine's memory in bytes, or the process's limit if that is less."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return installed if limit == resource.RLIM_INFINITY else min(installed, limit)
 
 
 def _seed_option(plugin: metadata.EntryPoint, seed: int | None) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """A phase shift with many controls that PennyLane's devices can run at any width."""
 
+from collections import Counter
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -16,14 +18,7 @@ class WidePhaseShift(qml.ops.op_math.ControlledOp):
 
     def decomposition(self) -> list[qml.operation.Operator]:
         """Return a controlled RZ on each wire in turn, whose angles halve, and a last phase."""
-        angle, wires = self.data[0], list(self.wires)
-        pairs = zip(self.control_wires, self.control_values, strict=True)
-        zeros = [wire for wire, value in pairs if not value]
-        gates = [qml.X([wire]) for wire in zeros]
-        while len(wires) > 1:
-            gates.append(qml.ctrl(qml.RZ(angle, [wires.pop()]), list(wires)))
-            angle = angle / 2
-        return [*gates, qml.PhaseShift(angle, wires), *(qml.X([wire]) for wire in zeros)]
+        return _ladder(self.data[0], self.wires, self.control_values)
 
     def adjoint(self) -> Self:
         """Return the opposite phase."""
@@ -54,3 +49,35 @@ def _apply(
             for x in (state, factors)
         )
     return state * factors
+
+
+def _ladder(angle: Any, wires: Any, control_values: Any, **_: Any) -> list[qml.operation.Operator]:
+    left = list(wires)
+    zeros = [wire for wire, value in zip(left, control_values, strict=False) if not value]
+    gates = [qml.X([wire]) for wire in zeros]
+    while len(left) > 1:
+        gates.append(qml.ctrl(qml.RZ(angle, [left.pop()]), list(left)))
+        angle = angle / 2
+    return [*gates, qml.PhaseShift(angle, left), *(qml.X([wire]) for wire in zeros)]
+
+
+def add_graph_rule(kind: type, sample: Callable[..., Any], decompose: Callable[..., Any]) -> None:
+    """Register `decompose` for PennyLane's graph, which counts the gates of a `sample`."""
+
+    def resources(**resource_params: Any) -> dict[Any, int]:
+        with qml.QueuingManager.stop_recording():
+            parts = sample(**resource_params).decomposition()
+            return Counter(qml.resource_rep(type(part), **part.resource_params) for part in parts)
+
+    def rule(*data: Any, **settings: Any) -> None:
+        decompose(*data, **settings)
+
+    qml.add_decomps(kind, qml.register_resources(resources, rule, exact=False))
+
+
+def _sample(num_control_wires: int, num_zero_control_values: int, **_: Any) -> WidePhaseShift:
+    values = [place >= num_zero_control_values for place in range(num_control_wires)]
+    return WidePhaseShift(qml.PhaseShift(1.0, num_control_wires), range(num_control_wires), values)
+
+
+add_graph_rule(WidePhaseShift, _sample, _ladder)

@@ -39,8 +39,9 @@ def amplitudes(
 
         G(β_K, γ_K) ⋯ G(β_1, γ_1) |s⟩ = good |good⟩ + bad |bad⟩
 
-    The probability of failure is `|bad|²`, plus `start.floor` if there is a `start`. Gradients are
-    by the phases only, and there are no second derivatives.
+    The probability of failure is `|bad|²`, plus `start.floor` if there is a `start`. The compiled
+    kernel gives first derivatives by the phases. For a gradient by the overlap, or under
+    `torch.func`, a plain torch loop runs in its place, which is slower and has all derivatives.
 
     Args:
         betas: The diffusion phases in radians, with shape `(…, K)`. Index 0 of the last axis acts
@@ -69,11 +70,43 @@ def amplitudes(
             f"betas have shape {tuple(betas.shape)} and gammas {tuple(gammas.shape)}, but the "
             "last axis of both counts the iterations: give each iteration one of each"
         )
-    overlaps = check_overlaps(overlap)
     betas, gammas = torch.broadcast_tensors(betas, gammas)
+    if isinstance(overlap, list | tuple) and any(map(_is_traced, overlap)):
+        overlap = torch.stack([torch.as_tensor(x, dtype=torch.float64) for x in overlap])
+    overlaps = check_overlaps(_values(overlap) if _is_traced(overlap) else overlap)
+    if _is_traced(overlap) or _is_wrapped(betas) or _is_wrapped(gammas):
+        return _by_torch(betas, gammas, torch.as_tensor(overlap, dtype=torch.float64).cpu(), start)
     batch = betas.shape[:-1]
     rows = (batch.numel(), betas.shape[-1])
     good, bad = _Amplitudes.apply(
         betas.reshape(rows), gammas.reshape(rows), Planes(overlaps, start)
     )
     return good.reshape(batch + overlaps.shape), bad.reshape(batch + overlaps.shape)
+
+
+def _is_wrapped(tensor: torch.Tensor) -> bool:
+    """Whether a transform of `torch.func` holds it, so that the kernel cannot read its numbers."""
+    return torch.func.debug_unwrap(tensor) is not tensor
+
+
+def _is_traced(value: Any) -> bool:
+    return isinstance(value, torch.Tensor) and (value.requires_grad or _is_wrapped(value))
+
+
+def _values(tensor: Any) -> Any:
+    return torch.func.debug_unwrap(tensor).tolist()
+
+
+def _by_torch(
+    betas: torch.Tensor, gammas: torch.Tensor, overlaps: torch.Tensor, start: Start | None
+) -> tuple[torch.Tensor, torch.Tensor]:
+    sine, cosine = overlaps.sqrt(), (1 - overlaps).sqrt()
+    batch = betas.shape[:-1]
+    ones = torch.ones(batch + overlaps.shape, dtype=torch.complex128)
+    good, bad = (ones * start.good, ones * start.bad) if start else (ones * sine, ones * cosine)
+    spread = batch + (1,) * overlaps.ndim
+    for beta, gamma in zip(betas.unbind(-1), gammas.unbind(-1), strict=True):
+        good = good * torch.exp(-1j * gamma.reshape(spread))
+        kick = torch.expm1(-1j * beta.reshape(spread)) * (sine * good + cosine * bad)
+        good, bad = good + sine * kick, bad + cosine * kick
+    return good, bad

@@ -127,3 +127,15 @@ def test_refusals(marked, options, message):
 def test_the_flag_is_no_search_wire():
     with pytest.raises(InputError, match="each only once"):
         Problem.from_bit_flip_oracle(qml.CNOT([0, 1]), 2, flag_wire=1)
+
+
+@pytest.mark.parametrize(
+    ("marked", "wires"), [("110,011", None), ([[1, 1, 0], [0, 1, 1]], None), ([6, 3], 3)]
+)
+def test_marked_states_as_people_type_them(marked, wires):
+    assert Problem.from_marked(marked, wires=wires).solutions() == ["011", "110"]
+
+
+def test_a_bare_circuit_is_sent_to_the_constructors():
+    with pytest.raises(InputError, match="from_phase_oracle"):
+        Problem(qml.CZ([0, 1]), tilt)

@@ -1,0 +1,205 @@
+"""G(β, γ) as PennyLane operations."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from qaa_opt.base.errors import InputError
+from qaa_opt.circuits.operations.base import (
+    CONTROL,
+    OfProblem,
+    PhaseOfProjector,
+    placed,
+    with_graph_rule,
+)
+from qaa_opt.circuits.operations.projector import OutcomeProjector
+from qaa_opt.problems.amplifier import diffusion
+from qaa_opt.problems.gates import Gates
+from qaa_opt.problems.lowering.parameters import rebound
+from qaa_opt.problems.problem import Problem
+
+
+@with_graph_rule
+class OraclePhase(PhaseOfProjector):
+    """R(γ) = exp(−iγΠ), where Π projects on the problem's good states.
+
+    Args:
+        phase: γ in radians: a scalar, or shape (B,) to broadcast.
+        problem: What is searched.
+        wires: Labels in place of `problem.all_wires`.
+
+    Examples:
+        >>> gate = OraclePhase(np.pi, Problem.from_marked("10"))
+        >>> qml.matrix(gate, wire_order=[0, 1]).diagonal().real.round().tolist()
+        [1.0, 1.0, -1.0, 1.0]
+    """
+
+    _prepares = False
+
+    @staticmethod
+    def compute_decomposition(gamma: Any, wires: Any, problem: Problem, **_: Any) -> Gates:
+        """Return the oracle's gates.
+
+        Args:
+            gamma: γ in radians.
+            wires: Labels in place of `problem.all_wires`.
+            problem: What is searched.
+
+        Returns:
+            The gates, in order of application.
+        """
+        if len(wires) > len(problem.all_wires):
+            return placed(problem.oracle.controlled_gates(gamma, CONTROL), wires, problem)
+        return placed(problem.oracle.phase_gates(gamma), wires, problem)
+
+    def generator(self) -> qml.operation.Operator:
+        """Return −Π, as PennyLane writes an operation as exp(iγG)."""
+        return self._generator(OutcomeProjector(self.problem, good=True))
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        """Return "R" for circuit drawings, with the arguments of `Operator.label`."""
+        return super().label(decimals, base_label or "R", cache)
+
+
+@with_graph_rule
+class DiffusionPhase(PhaseOfProjector):
+    """D(β) = exp(−iβ|s⟩⟨s|), where |s⟩ is the state that the problem prepares.
+
+    With fewer `reflection_wires`, |s⟩⟨s| stands for A(|0⟩⟨0| ⊗ 1)A†, where A is the preparation.
+
+    Args:
+        phase: β in radians: a scalar, or shape (B,) to broadcast.
+        problem: What is searched.
+        wires: Labels in place of `problem.all_wires`.
+
+    Examples:
+        >>> gate = DiffusionPhase(np.pi, Problem.from_marked("10"))
+        >>> qml.matrix(gate, wire_order=[0, 1])[0].real.round(9).tolist()
+        [0.5, -0.5, -0.5, -0.5]
+    """
+
+    @staticmethod
+    def compute_decomposition(
+        beta: Any, *parameters: Any, wires: Any, problem: Problem, preparation: Any = None
+    ) -> Gates:
+        """Return the inverse preparation, a phase on |0…0⟩, and the preparation.
+
+        Args:
+            beta: β in radians.
+            *parameters: The trainable parameters of `preparation`.
+            wires: Labels in place of `problem.all_wires`.
+            problem: What is searched.
+            preparation: The preparation's gates, if its parameters can move.
+
+        Returns:
+            The gates, in order of application.
+        """
+        gates = (
+            problem.preparation_gates if preparation is None else rebound(preparation, parameters)
+        )
+        control = (CONTROL,) if len(wires) > len(problem.all_wires) else ()
+        return placed(diffusion(beta, gates, problem.reflection_wires, control), wires, problem)
+
+    def generator(self) -> qml.operation.Operator:
+        """Return −|s⟩⟨s|, as PennyLane writes an operation as exp(iβG)."""
+        states, wires = self.problem.turned_states, list(self.problem.state_wires)
+        if states.shape[1] == 1:
+            return self._generator(qml.Projector(states[:, 0], wires))
+        return self._generator(qml.Hermitian(states @ states.conj().T, wires))
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        """Return "D" for circuit drawings, with the arguments of `Operator.label`."""
+        return super().label(decimals, base_label or "D", cache)
+
+
+@with_graph_rule
+class Amplify(OfProblem):
+    """G(β_K, γ_K) ⋯ G(β_1, γ_1) with G(β, γ) = D(β) R(γ), global phase included.
+
+    R(γ) = exp(−iγΠ) turns the good states, and D(β) = exp(−iβ|s⟩⟨s|) the prepared state. The start
+    state is not prepared here: call `problem.prepare()` first.
+
+    Args:
+        betas: The trainable diffusion phases in radians, shape (K,), or (B, K) to broadcast.
+        gammas: The trainable oracle phases, likewise.
+        problem: What is searched.
+        wires: Labels in place of `problem.all_wires`.
+
+    Examples:
+        >>> problem = Problem.from_marked(["10"])
+        >>> @qml.qnode(qml.device("default.qubit"))
+        ... def circuit(betas, gammas):
+        ...     problem.prepare()
+        ...     Amplify(betas, gammas, problem)
+        ...     return qml.probs(problem.wires)
+        >>> circuit([np.pi], [np.pi]).round(9)
+        array([0., 0., 1., 0.])
+    """
+
+    phase_dimensions = (1, 1)
+    grad_method = None
+
+    def __init__(
+        self, betas: Any, gammas: Any, problem: Problem, wires: Iterable[Hashable] | None = None
+    ) -> None:
+        betas, gammas = _as_phases(betas), _as_phases(gammas)
+        shapes = tuple(qml.math.shape(betas)), tuple(qml.math.shape(gammas))
+        if {len(shape) for shape in shapes} - {1, 2} or shapes[0][-1] != shapes[1][-1]:
+            raise InputError(
+                f"betas have shape {shapes[0]} and gammas {shapes[1]}, but both must be (K,) or "
+                "(B, K): give each iteration one of each"
+            )
+        super().__init__(betas, gammas, problem=problem, wires=wires)
+
+    @staticmethod
+    def compute_decomposition(
+        betas: Any,
+        gammas: Any,
+        *parameters: Any,
+        wires: Any,
+        problem: Problem,
+        preparation: Any = None,
+    ) -> Gates:
+        """Return an `OraclePhase` and then a `DiffusionPhase` for each iteration.
+
+        Args:
+            betas: The diffusion phases, shape (K,) or (B, K).
+            gammas: The oracle phases, likewise.
+            *parameters: The trainable parameters of `preparation`.
+            wires: Labels in place of `problem.all_wires`.
+            problem: What is searched.
+            preparation: The preparation's gates, if its parameters can move.
+
+        Returns:
+            The 2K operations, in order of application.
+        """
+        settings = {"problem": problem, "preparation": preparation}
+        return [
+            step
+            for k in range(qml.math.shape(betas)[-1])
+            for step in (
+                OraclePhase(gammas[..., k], problem, wires),
+                DiffusionPhase.made_of([betas[..., k], *parameters], wires, **settings),
+            )
+        ]
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        """Return "Amplify(K=…)" for circuit drawings, with the arguments of `Operator.label`."""
+        return base_label or f"Amplify(K={qml.math.shape(self.data[0])[-1]})"
+
+
+Step = Amplify | OraclePhase | DiffusionPhase
+
+
+def _as_phases(phases: Any) -> Any:
+    """Stack a list, which may hold trainable scalars, into one array."""
+    if not isinstance(phases, list | tuple):
+        return phases
+    interface = qml.math.get_interface(*phases) if phases else "numpy"
+    if interface == "numpy":
+        return np.asarray(phases, dtype=np.float64)
+    like = next(phase for phase in phases if qml.math.get_interface(phase) == interface)
+    zero = 0 * qml.math.cast(like, "float64")
+    return qml.math.stack([zero + phase for phase in phases])
