@@ -64,7 +64,7 @@ def check_fixed_circuits(tape: qml.tape.QuantumScript) -> None:
         tape: A circuit that is about to be differentiated.
     """
     for op in map(_base, tape.operations):
-        if any(map(is_traced, op.circuit_parameters if isinstance(op, Step) else op.data)):
+        if op.circuit_parameters if isinstance(op, Step) else any(map(is_traced, op.data)):
             refuse("the gradient by a parameter of the preparation or the start")
 
 

@@ -16,7 +16,7 @@ from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, wires_of
 from qaa_opt.problems.lowering.circuit import checked_gates, placed_gates
 from qaa_opt.problems.lowering.controls import controlled
 from qaa_opt.problems.lowering.matrices import global_phase, with_one_phase
-from qaa_opt.problems.lowering.parameters import any_traced, is_traced
+from qaa_opt.problems.lowering.parameters import any_traced, is_traced, without_claims
 from qaa_opt.problems.lowering.reading import (
     WIRE_ARGUMENTS,
     Circuit,
@@ -162,7 +162,7 @@ def _fixed_gates(operators: Gates, slot: Slot) -> Gates:
             InputWarning,
             stacklevel=2,
         )
-    return checked_gates(operators, slot)
+    return without_claims(checked_gates(operators, slot))
 
 
 def _check_good(good: Any, width: int) -> str | None:

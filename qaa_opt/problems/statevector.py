@@ -66,6 +66,9 @@ def _apply(gate: Gate, grid: Complexes, axes: dict[Hashable, int]) -> None:
         _apply(gate.base, grid, axes)
     elif isinstance(gate, qml.Barrier | qml.Snapshot | qml.Identity | qml.WireCut):
         pass
+    elif isinstance(gate, qml.StatePrep):  # A sparse one cannot decompose itself.
+        state = as_array(gate.data[0]).ravel()
+        _apply(qml.MottonenStatePreparation(state / np.linalg.norm(state), gate.wires), grid, axes)
     elif _goes_by_matrix(gate):
         moved = np.moveaxis(grid, [axes[wire] for wire in gate.wires], range(len(gate.wires)))
         matrix = as_array(gate.matrix() if gate.has_matrix else gate.sparse_matrix())

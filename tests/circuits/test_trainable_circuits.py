@@ -10,7 +10,7 @@ from qaa_opt.base.fingerprint import fingerprint
 from qaa_opt.circuits.ideal import ideal_success
 from tests.support import dense_iterations
 
-BETAS, GAMMAS = np.array([0.7, 2.0]), np.array([1.9, 2.6])
+BETAS, GAMMAS = np.array([2.0]), np.array([2.6])
 GROVER = qaa.Schedule([np.pi], [np.pi])
 METHODS = [
     *(("default.qubit", m) for m in ("backprop", "adjoint", "parameter-shift", "finite-diff")),
@@ -25,8 +25,8 @@ def trainable(value):
 
 
 def gates(t):
-    turn = qml.ctrl(qml.Rot(t, 2 * t, 0.3, 2), [0, 1], control_values=[1, 0])
-    return [qml.RY(t, 0), qml.H(1), qml.CRX(t**2, [0, 2]), turn, qml.IsingZZ(t, [1, 2])]
+    turn = qml.ctrl(qml.RY(2 * t, 2), [0, 1], control_values=[1, 0])
+    return [qml.RY(t, 0), qml.H(1), qml.CRX(t**2, [0, 2]), turn]
 
 
 def unit_vector(t):

@@ -7,7 +7,7 @@ import pennylane as qml
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.problems.gates import Gates, Wires, wires_of
-from qaa_opt.problems.lowering.parameters import Sources, any_tensor
+from qaa_opt.problems.lowering.parameters import Sources, any_tensor, without_claims
 from qaa_opt.problems.lowering.reading import Circuit, Slot, read
 from qaa_opt.problems.lowering.rules import LOOSE_TOLERANCE, can_check, lower
 from qaa_opt.problems.statevector import evolve, probe_state
@@ -35,6 +35,8 @@ class LoweredCircuit:
         self.work_wires: Wires = tuple(wire for wire in slot.work_wires if wire in used)
         self._slot = replace(slot, work_wires=self.work_wires)
         self._gates = [] if self.can_move else gates
+        # Arrays of `pennylane.numpy` can be a QNode's arguments only inside it.
+        self._is_in_qnode = qml.QueuingManager.recording()
         self._circuit = circuit if self.can_move else None
         self._sources = Sources(self.written if self.can_move else [])
 
@@ -50,7 +52,8 @@ class LoweredCircuit:
                 f"a parameter has moved since an angle of {self._slot.name} was computed from it: "
                 "give a function that applies the gates, or build the problem again"
             )
-        return placed_gates(operators, self._slot)
+        gates = placed_gates(operators, self._slot)
+        return gates if self._is_in_qnode else without_claims(gates)
 
     def then(self, later: "LoweredCircuit") -> "LoweredCircuit":
         """Return this circuit followed by another."""

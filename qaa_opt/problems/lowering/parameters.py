@@ -22,6 +22,23 @@ def is_traced(value: Any) -> bool:
     return interface not in ("numpy", "scipy") and not isinstance(value, np.ndarray)
 
 
+def claims_gradient(value: Any) -> bool:
+    """Whether `value` is an array of `pennylane.numpy` that is marked as trainable."""
+    return isinstance(value, qml.numpy.tensor) and value.requires_grad
+
+
+def without_claims(gates: Gates) -> Gates:
+    """Return lowered gates with plain numbers in place of the angles of `pennylane.numpy`."""
+    bind = qml.ops.functions.bind_new_parameters
+    with qml.QueuingManager.stop_recording():
+        return [
+            bind(gate, [as_array(gate.data[0])[()]])
+            if any(map(claims_gradient, gate.data))
+            else gate
+            for gate in gates
+        ]
+
+
 def any_traced(gates: Gates) -> bool:
     """Whether a gradient may be asked for by any parameter of `gates`."""
     return any(is_traced(value) for gate in gates for value in gate.data)
@@ -34,7 +51,7 @@ def any_tensor(gates: Gates) -> bool:
 
 
 def traced_parameters(gates: Gates) -> list[Any]:
-    """Return the parameters of lowered gates that are tensors. Lowering left only traced ones."""
+    """Return the parameters of lowered gates that lowering has left as tensors."""
     return [gate.data[0] for gate in gates if any_tensor([gate])]
 
 

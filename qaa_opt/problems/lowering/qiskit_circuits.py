@@ -5,6 +5,7 @@ PennyLane's converter ignores open controls and drops the gates that it does not
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -175,7 +176,10 @@ def _gates(operation: Any, qubits: list[int], name: str) -> Gates:
     if isinstance(operation, qk.AnnotatedOperation):
         return _annotated_gates(operation, qubits, name)
     gates = _circuit_gates(_definition(operation, name), qubits, name)
-    if not hasattr(operation, "__array__") or len(qubits) > MOST_MATRIX_WIRES:
+    has_matrix = hasattr(operation, "__array__") or isinstance(
+        operation, library.PauliEvolutionGate
+    )
+    if not has_matrix or len(qubits) > MOST_MATRIX_WIRES:
         return gates
     # A definition may only approximate the gate's matrix, as that of a time evolution does.
     probe = probe_state(len(qubits))
@@ -222,17 +226,15 @@ def _annotated_gates(operation: Any, qubits: list[int], name: str) -> Gates:
 def _definition(operation: Any, name: str) -> QuantumCircuit:
     if (definition := getattr(operation, "definition", None)) is not None:
         return definition
-    circuit = QuantumCircuit(operation.num_qubits)
-    try:
-        circuit.append(operation, circuit.qubits)
-        made = transpile(
-            circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
-        )
-    except QiskitError:
-        made = None
-    if made is None or operation.name in ("u", "cx"):
-        raise InputError(f"{name} has {operation.name}, which has no definition: give it one")
-    return made
+    # The transpiler would take an opaque gate for the standard one of the same name.
+    if operation.name not in library.get_standard_gate_name_mapping():
+        with suppress(QiskitError):
+            circuit = QuantumCircuit(operation.num_qubits)
+            circuit.append(operation, circuit.qubits)
+            return transpile(
+                circuit, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
+            )
+    raise InputError(f"{name} has {operation.name}, which has no definition: give it one")
 
 
 def _check(circuit: QuantumCircuit, gates: Gates, name: str) -> None:

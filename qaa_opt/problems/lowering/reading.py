@@ -67,7 +67,7 @@ def read(circuit: Circuit, slot: Slot) -> Gates:
 
 def qiskit_original(circuit: Any) -> Any:
     """Return the Qiskit object that `circuit` is, or that `qml.from_qiskit` wrapped, or None."""
-    if any(kind.__module__.startswith("qiskit.") for kind in type(circuit).__mro__):
+    if any(str(kind.__module__).startswith("qiskit.") for kind in type(circuit).__mro__):
         return circuit
     if inspect.isfunction(circuit) and circuit.__module__ == "pennylane_qiskit.converter":
         return inspect.getclosurevars(circuit).nonlocals.get("quantum_circuit")

@@ -20,7 +20,7 @@ from qaa_opt.problems.lowering.matrices import (
     matrix_gates,
     with_one_phase,
 )
-from qaa_opt.problems.lowering.parameters import any_tensor, any_traced, is_traced
+from qaa_opt.problems.lowering.parameters import any_tensor, any_traced, claims_gradient, is_traced
 from qaa_opt.problems.statevector import MOST_MATRIX_WIRES, as_array, evolve, probe_state, simulate
 
 # A circuit in single precision is off by about 1e-7 a gate, and a wrong gate by far more.
@@ -89,11 +89,11 @@ def _lower(op: Gate, name: str) -> Gates:
 
 
 def _angle(op: Gate, name: str) -> Any:
-    """Return a gate's angle in double precision: a plain number, unless it is differentiated."""
+    """Return a gate's angle in double precision: a plain number, unless it is trainable."""
     value = as_array(op.data[0])
     if not np.isfinite(value).all() or np.abs(value.imag).max() > ROUNDING:
         raise InputError(f"{name} applies {op.name} by {value}: give a finite real angle")
-    if is_traced(op.data[0]):
+    if is_traced(op.data[0]) or claims_gradient(op.data[0]):
         return qml.math.cast(qml.math.real(op.data[0]), "float64")
     return value.real.astype(np.float64) if value.ndim else float(value.real)
 
