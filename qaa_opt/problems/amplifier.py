@@ -6,6 +6,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 import pennylane as qml
+from numpy.typing import NDArray
 
 from qaa_opt.base.checks import Complexes, Floats
 from qaa_opt.base.errors import InputError
@@ -24,7 +25,7 @@ from qaa_opt.problems.lowering.circuit import LoweredCircuit
 from qaa_opt.problems.lowering.parameters import snapshot
 from qaa_opt.problems.lowering.reading import Circuit, Slot
 from qaa_opt.problems.oracles import Oracle
-from qaa_opt.problems.spectrum import Decomposition, turned_subspace
+from qaa_opt.problems.spectrum import Decomposition, overlap_of_state, turned_subspace
 from qaa_opt.problems.statevector import simulate
 
 _DIRTY_NORM = 1e-6  # As for an oracle's check: above rounding, and below any real leak.
@@ -116,7 +117,7 @@ class Amplifier:
         squared singular values, and a weight is the data state's probability on their right
         singular vectors. The weights add up to 1, less what an own start has outside the planes.
         """
-        if self.is_uniform and not self.has_own_start:
+        if self._has_one_plane and not self.has_own_start:
             return np.array([self.overlap]), np.ones(1)
         return self.decomposition.spectrum()
 
@@ -129,6 +130,10 @@ class Amplifier:
         """
         if self.is_uniform:
             return self.oracle.count / 2 ** len(self.wires)
+        if self._has_one_plane:
+            return self._remembered(
+                "overlap", lambda: overlap_of_state(self.prepared_state, self._mask)
+            )
         overlaps = self.spectrum[0]
         if len(overlaps) > 1:
             raise InputError(
@@ -141,7 +146,7 @@ class Amplifier:
     @property
     def mean_overlap(self) -> float:
         """The overlaps' weighted mean: the chance of success without amplification."""
-        if self.is_uniform:
+        if self._has_one_plane:
             return self.overlap
         overlaps, weights = self.spectrum
         return float(np.average(overlaps, weights=weights if weights.any() else None))
@@ -149,7 +154,7 @@ class Amplifier:
     @property
     def overlap_range(self) -> tuple[float, float]:
         """The least and the largest overlap that any data state can have."""
-        overlaps = [self.overlap] if self.is_uniform else self.decomposition.overlaps
+        overlaps = [self.overlap] if self._has_one_plane else self.decomposition.overlaps
         return float(np.min(overlaps)), float(np.max(overlaps))
 
     @property
@@ -194,20 +199,16 @@ class Amplifier:
     @property
     def turned_states(self) -> Complexes:
         """The orthonormal states, as columns, that the diffusion multiplies by `exp(−iβ)`."""
-        if len(self.reflection_wires) == len(self.state_wires):
+        if self._has_one_plane:
             return self.prepared_state[:, None]
         return turned_subspace(self.preparation_gates, self.state_wires, self.reflection_wires)
 
     @property
     def decomposition(self) -> Decomposition:
         """The start state, resolved into the planes in which it is amplified."""
-
-        def resolve() -> Decomposition:
-            turned = self.turned_states
-            mask = np.repeat(self.oracle.mask, 2 ** len(self._own_work_wires))
-            return Decomposition.of(turned, mask, self.start_state)
-
-        return self._remembered("decomposition", resolve)
+        return self._remembered(
+            "planes", lambda: Decomposition.of(self.turned_states, self._mask, self.start_state)
+        )
 
     def diffusion_gates(self, beta: Any) -> Gates:
         """Return the gates of D(β) = A exp(−iβ|0⟩⟨0|) A†, without queueing them."""
@@ -221,6 +222,15 @@ class Amplifier:
         if set(self.reflection_wires) != set(self.wires):
             content.append(sorted(wires.index(wire) for wire in self.reflection_wires))
         return content
+
+    @property
+    def _has_one_plane(self) -> bool:
+        return len(self.reflection_wires) == len(self.state_wires)
+
+    @property
+    def _mask(self) -> NDArray[np.bool_]:
+        """For each basis state of `state_wires`, whether it is good."""
+        return np.repeat(self.oracle.mask, 2 ** len(self._own_work_wires))
 
     def _remembered(self, name: str, compute: Callable[[], _Value]) -> _Value:
         """Keep a result for as long as no parameter moves."""

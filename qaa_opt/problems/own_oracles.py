@@ -16,7 +16,12 @@ from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, wires_of
 from qaa_opt.problems.lowering.circuit import checked_gates, placed_gates
 from qaa_opt.problems.lowering.controls import controlled
 from qaa_opt.problems.lowering.matrices import global_phase, with_one_phase
-from qaa_opt.problems.lowering.parameters import any_traced, is_traced, without_claims
+from qaa_opt.problems.lowering.parameters import (
+    any_traced,
+    claims_gradient,
+    is_traced,
+    without_claims,
+)
 from qaa_opt.problems.lowering.reading import (
     WIRE_ARGUMENTS,
     Circuit,
@@ -60,7 +65,7 @@ class OwnPhaseOracle(Oracle):
                 "the phase oracle turns γ into a plain number, so its gradient is lost: compute "
                 "with qml.math, or give a fixed sign flip"
             )
-        return gates
+        return gates if claims_gradient(gamma) else without_claims(gates)
 
     def _find_mask(self) -> NDArray[np.bool_]:
         return _turned(self, "multiply good basis states by exp(−iγ), as qml.PhaseShift(-γ) does")

@@ -79,6 +79,12 @@ class Decomposition:
         return overlaps[firsts], np.add.reduceat(weights[order], firsts)
 
 
+def overlap_of_state(state: Complexes, mask: NDArray[np.bool_]) -> float:
+    """Return a state's probability on the good rows, or 0 if that is only rounding."""
+    good, bad = (np.linalg.norm(state[rows]) ** 2 for rows in (mask, ~mask))
+    return float(good / (good + bad)) if good > EMPTY_NORM**2 else 0.0
+
+
 def turned_subspace(preparation: Gates, wires: Wires, reflected: Wires) -> Complexes:
     """Return A|0⟩|x⟩ as a column for each basis state x of the wires that are not reflected on."""
     free = len(wires) - len(reflected)

@@ -45,6 +45,8 @@ def probe_state(wires: int) -> Complexes:
 
 def as_array(value: Any) -> np.ndarray:
     """Return the present numbers of a tensor of any framework, or of a sparse matrix."""
+    if isinstance(value, float | np.ndarray):
+        return np.asarray(value)
     if hasattr(value, "toarray"):
         return value.toarray()
     if hasattr(value, "detach"):
@@ -59,6 +61,10 @@ def _apply(gate: Gate, grid: Complexes, axes: dict[Hashable, int]) -> None:
         for wire, value in zip(gate.control_wires, gate.control_values, strict=True):
             where[axes[wire]] = slice(int(value), int(value) + 1)
         _apply(gate.base, grid[tuple(where)], axes)
+    elif isinstance(gate, qml.X):
+        grid[...] = np.flip(grid, axes[gate.wires[0]])
+    elif isinstance(gate, qml.PhaseShift):
+        grid.swapaxes(0, axes[gate.wires[0]])[1] *= np.exp(1j * as_array(gate.data[0]))
     elif isinstance(gate, qml.GlobalPhase):
         grid *= np.exp(-1j * as_array(gate.data[0]))
     elif isinstance(gate, qml.ops.SProd):

@@ -9,7 +9,7 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.problems.gates import Gates, Wires, wires_of
 from qaa_opt.problems.lowering.parameters import Sources, any_tensor, without_claims
 from qaa_opt.problems.lowering.reading import Circuit, Slot, read
-from qaa_opt.problems.lowering.rules import LOOSE_TOLERANCE, can_check, lower
+from qaa_opt.problems.lowering.rules import LOOSE_TOLERANCE, can_check, is_plain, lower
 from qaa_opt.problems.statevector import evolve, probe_state
 
 
@@ -92,8 +92,9 @@ def checked_gates(operators: Gates, slot: Slot) -> Gates:
         )
     gates = placed_gates(operators, slot)
     wires = tuple(wires_of(operators) | wires_of(gates))
-    is_unchanged = [op.name for op in operators] == [gate.name for gate in gates]
-    if is_unchanged or not can_check(gates, len(wires)):
+    # Lowering has held each state preparation to its vector.
+    is_checked = all(is_plain(op) or isinstance(op, qml.StatePrep) for op in operators)
+    if is_checked or not can_check(gates, len(wires)):
         return gates
     probe = probe_state(len(wires))
     error = np.linalg.norm(evolve(probe, gates, wires) - evolve(probe, operators, wires))

@@ -4,6 +4,7 @@ A decomposition may drop a phase, or only approximate. Each is therefore held to
 matrix where that is small, and repaired or replaced by the matrix.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -55,9 +56,16 @@ def can_check(gates: Gates, wires: int) -> bool:
     return wires <= _LEAST_CHECKED_WIRES or (len(gates) + 1) * 2**wires <= _MOST_CHECKING_WORK
 
 
+def is_plain(op: Gate) -> bool:
+    """Whether `op` is a gate that needs no lowering and no check."""
+    if type(op) in _ROTATIONS:
+        return isinstance(op.data[0], float) and math.isfinite(op.data[0])
+    return type(op) in _FIXED
+
+
 def _lower(op: Gate, name: str) -> Gates:
     kind, wires = type(op), list(op.wires)
-    if kind in _FIXED:
+    if is_plain(op):
         return [op]
     if kind in _ROTATIONS:
         return [kind(_angle(op, name), wires)]
