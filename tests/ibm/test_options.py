@@ -39,6 +39,13 @@ def test_decoupling_and_twirling_are_sent_and_recorded(ibm, cli, command):
     assert json.loads(Path("job-001.json").read_text())["options"] == ASKED
 
 
+def test_a_twirled_circuit_has_no_delays_which_would_lengthen_its_layers(ibm):
+    call = qaa.analytic.long(1 / 16), qaa.Problem.from_marked("1101"), "ibm_guadalupe"
+    for twirling in (False, True):
+        qaa.hardware.submit(*call, twirling=twirling, yes=True)
+    assert ["delay" in ibm.pubs(job)[0][0].count_ops() for job in ibm.jobs] == [True, False]
+
+
 def test_a_devices_options_are_honoured_and_an_argument_comes_first(ibm):
     own = {"twirling": {"enable_gates": True, "num_randomizations": 4}}
     tags = {"job_tags": ["thesis"]}

@@ -132,6 +132,7 @@ def _choose(request: Request, backend: Any, circuit: Runnable) -> Compiler:
         request.layout,
         fractional=fractional,
         idle_noise=request.idle_noise,
+        delays=not request.twirls_gates,
     )
 
 
@@ -152,7 +153,8 @@ def _notes(request: Request, device: str) -> list[str]:
 
 
 def _describe(trial: Trial, circuit: QuantumCircuit, source: Runnable, compiler: Compiler) -> None:
-    trial.two_qubit_gates, trial.depth = circuit.num_nonlocal_gates(), circuit.depth()
+    trial.two_qubit_gates = circuit.num_nonlocal_gates()
+    trial.depth = circuit.depth(lambda step: step.name not in ("delay", "barrier"))
     trial.qubits = measured_qubits(circuit)
     if isinstance(source, TailoredCircuit):
         trial.layout, trial.decoding = list(compiler.placement.layout), source.readout
