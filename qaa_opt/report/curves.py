@@ -18,6 +18,7 @@ _LEAST_SHARED = 0.1  # Curves that overlap along less of their length merely cro
 _PALENESS = 0.72  # The share of white in the colour of dense ripples.
 _TINY = 1e-40  # Stands for 0, below every axis.
 _MOST_RIPPLES = 16  # More ripples than this across the axis would hide the other curves.
+_MOST_DIPS_FOLLOWED = 50  # More would make the places too uneven for the widths below.
 _NARROW = 0.05  # The share of the axis below which a ripple among so many is filled in.
 _POINTS_LEVELLED = 41  # Among so many chance points of a ripple, one is within 1% of its top.
 
@@ -48,6 +49,19 @@ def draw_curves(
             [], [], color=pale, linewidth=0.8, label="dense ripples, with\na line on their tops"
         )
     ax.set(yscale="log", ylim=(bottom, top))
+
+
+def floors_of_dips(places: Floats, curve: Floats) -> Floats:
+    """Return where a curve's dips are deepest, from a parabola through each one's lowest points.
+
+    A grid alone would end each dip at a chance depth, which looks like a finding.
+    """
+    dips = np.flatnonzero((curve[1:-1] < curve[:-2]) & (curve[1:-1] < curve[2:])) + 1
+    if len(dips) > _MOST_DIPS_FOLLOWED:
+        return np.empty(0)
+    slopes, middles = np.diff(curve) / np.diff(places), (places[1:] + places[:-1]) / 2
+    share = slopes[dips - 1] / (slopes[dips - 1] - slopes[dips])
+    return middles[dips - 1] + share * (middles[dips] - middles[dips - 1])
 
 
 def _over_dense_ripples(curve: Floats) -> Floats:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from qaa_opt.learn.result import CONSTRUCTED
 from qaa_opt.report.plot.style import plain
 from qaa_opt.schedule import Schedule, Schedules, named_schedules
 
@@ -61,7 +62,9 @@ def labelled_schedules(schedules: Schedules) -> list[tuple[str, Schedule]]:
 
 
 def tuned_label(schedule: Schedule, target: "Target") -> str:
-    """Name a schedule, with the overlap that it was built for if that is not the target's least."""
+    """Name a schedule, and say what it was built for if that is not the target as it stands."""
+    if schedule.name == CONSTRUCTED and target.error:
+        return f"{schedule.name} for no error"
     design = schedule.metadata.get("overlap", schedule.metadata.get("min_overlap"))
     if design is None or math.isclose(design, target.least_overlap, rel_tol=_SAME_DESIGN):
         return schedule.name

@@ -11,8 +11,9 @@ from qaa_opt.targets.target import Target
 MOST_SINGLE_OVERLAPS = 24  # More lines than this would crowd at the right of a logarithmic axis.
 
 _WEIGHT_BINS = 100  # A few pixels each.
-_WIDEST_FINELY_TICKED = 300  # Over a larger ratio of overlaps, ticks at 1, 2 and 5 would crowd.
+_WIDEST_FINELY_TICKED = 100  # Over a larger ratio of overlaps, ticks at 1, 2 and 5 would crowd.
 _NARROWEST_LOG_TICKED = 5  # Under a smaller ratio, there may be just one tick at 1, 2 or 5.
+_LEAST_DECIMAL = 1e-4  # An axis that starts lower is ticked in powers of ten.
 _STRIP = (0, 1.04, 1, 0.17)  # The place of a prior's weights, in units of the axes below them.
 
 
@@ -21,7 +22,7 @@ def overlap_axis(ax: Axes, low: float, high: float) -> None:
     ax.set(xscale="log", xlabel="overlap a", xlim=(low, high))
     if high < _WIDEST_FINELY_TICKED * low:
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda overlap, _: _tick_text(overlap)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda overlap, _: _tick_text(overlap, low)))
     if high < _NARROWEST_LOG_TICKED * low:
         ax.xaxis.set_major_locator(style.few_ticks())
         ax.xaxis.set_minor_locator(NullLocator())
@@ -79,6 +80,8 @@ def _weight_per_decade(overlaps: Floats, weights: Floats) -> tuple[Floats, Float
     return np.diff(below) / np.diff(edges), 10**edges
 
 
-def _tick_text(overlap: float) -> str:
-    digits, _, power = f"{overlap:.6g}".partition("e")
-    return rf"$\mathdefault{{{digits}{{\times}}10^{{{int(power)}}}}}$" if power else digits
+def _tick_text(overlap: float, least: float) -> str:
+    if least >= _LEAST_DECIMAL:
+        return f"{overlap:g}"
+    digits, power = f"{overlap:e}".split("e")
+    return rf"$\mathdefault{{{float(digits):g}{{\times}}10^{{{int(power)}}}}}$"

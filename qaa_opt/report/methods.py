@@ -7,11 +7,12 @@ from typing import Any
 
 from qaa_opt.report.plot import style
 
-# Okabe and Ito's colours go to the commonest methods, and Tol's muted ones to the others. No two
-# that are often drawn together share their dashes, so they differ in grey print too.
+# Okabe and Ito's colours go to the commonest methods, and Tol's muted ones to the others. Ours are
+# solid and each formula has its own dashes, so that they differ in grey print too.
 _METHODS: dict[str, tuple[str, Any]] = {
     "learned": (style.BLUE, "-"),
-    "optimal": ("#E69F00", (0, (2.5, 1.5))),
+    "refined": ("#003F63", "-"),
+    "optimal": ("#E69F00", "-"),
     "ylc": (style.VERMILION, (0, (5, 2))),
     "grover": ("#009E73", (0, (1, 1.4))),
     "long": ("#CC79A7", (0, (6, 1.5, 1, 1.5))),

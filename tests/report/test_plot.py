@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from scipy import stats
 
 import qaa_opt as qaa
 from qaa_opt import InputError, Schedule, analytic, plot, theory
@@ -63,17 +64,16 @@ def test_5000_weights_become_a_smooth_density(ax):
 
 
 def test_the_overlap_range_can_show_the_price_beyond_a_band(ax):
-    learned = qaa.train(BAND, 3, seed=0).schedule
-    plot.failure([learned, YLC], BAND, ax, overlap_range=(0.3, 1))
+    plot.failure([qaa.optimal(BAND, 3).schedule, YLC], BAND, ax, overlap_range=(0.3, 1))
     assert ax.get_xlim() == (0.3, 1)
-    assert drawn(ax, "learned")[1].max() > 0.99 and drawn(ax, "YLC")[1].max() < 0.041
+    assert drawn(ax, "optimal")[1].max() > 0.99 and drawn(ax, "YLC")[1].max() < 0.041
 
 
 def test_a_failure_of_1e_20_is_on_the_axis(ax):
     plot.failure(analytic.ylc(0.01, 120), qaa.FixedPoint(0.01), ax)
     overlaps, heights = drawn(ax, "YLC")
     worst = theory.ylc_failure(0.01, 120)
-    assert ax.get_ylim()[0] < worst == pytest.approx(drawn(ax, "bound")[1][0], abs=0)
+    assert ax.get_ylim()[0] < worst == pytest.approx(drawn(ax, "bound")[1][0], rel=1e-9, abs=0)
     # So many ripples are drawn by their tops, which for YLC are level.
     np.testing.assert_allclose(heights[overlaps > 0.011], worst, rtol=0.03)
 
@@ -86,6 +86,25 @@ def test_a_target_of_ones_own_has_its_own_failure_drawn(ax):
     overlaps, heights = drawn(plot.failure(YLC, EvenOdds(0.05), ax), "YLC")
     assert_curve(ax, heights, (0.5 - plain_failure(YLC.betas, YLC.gammas, overlaps)) ** 2)
     assert ax.get_ylabel() == "failure"
+
+
+def test_a_coherent_curve_keeps_the_bands_phase_wherever_it_is_drawn(ax):
+    target, schedule = qaa.Coherent(0.1, 0.3), Schedule([1, 2, 3], [2, -1, 3])
+    overlaps, heights = drawn(plot.failure(schedule, target, ax, overlap_range=(0.5, 1)), "sched")
+    good = [theory.trajectory(schedule, overlap)[0][-1] for overlap in overlaps[::100]]
+    expected = 2 - 2 * (np.exp(-1j * target.phase(schedule)) * np.array(good)).real
+    np.testing.assert_allclose(heights[::100], expected, atol=5e-3)
+    assert ax.get_ylabel() == "squared state error" and 2 < heights.max() < ax.get_ylim()[1]
+
+
+def test_a_distribution_is_drawn_as_its_density(ax):
+    plot.failure(YLC, qaa.Prior.from_distribution(stats.loguniform(1e-3, 1e-1)), ax)
+    np.testing.assert_allclose(ax.child_axes[0].patches[0].get_data()[0][2:-2], 1 / 2, rtol=0.05)
+
+
+def test_a_constructed_result_is_never_called_learned(ax):
+    plot.result(qaa.optimal(BAND, 3), ax)
+    assert [line.get_label().partition(",")[0] for line in ax.lines] == ["optimal", "YLC", "bound"]
 
 
 def test_a_method_keeps_its_colour_and_no_two_curves_look_alike():
@@ -131,10 +150,13 @@ def test_a_comparison_as_curves_and_as_a_ranking(ax):
     compared = qaa.compare(BAND, 3, seed=0)
     plot.comparison(compared, ax, formulas=1)
     labels = " ".join(ax.get_legend_handles_labels()[1])
-    assert "learned" in labels and "YLC" in labels and "Long" not in labels
+    assert labels.index("learned") < labels.index("optimal") < labels.index("YLC")
+    assert "Long" not in labels
 
     ranked = plot.ranking(compared, Figure().add_subplot())
-    schedules, overlaps = compared.schedules.values(), np.linspace(0.1, 0.3, 500)
+    names = [label.get_text().partition(" for ")[0] for label in ranked.get_yticklabels()]
+    assert sorted(names) == sorted(compared.schedules)
+    schedules, overlaps = [compared.schedules[name] for name in names], np.linspace(0.1, 0.3, 500)
     worst = [plain_failure(each.betas, each.gammas, overlaps).max() for each in schedules]
     np.testing.assert_allclose(ranked.collections[0].get_offsets()[:, 0], worst, rtol=1e-3)
     assert [bar.get_width() for bar in ranked.figure.axes[1].patches] == list(map(len, schedules))
@@ -236,7 +258,7 @@ def test_stopping(ax):
 
 
 def test_history(ax):
-    result = qaa.train(BAND, 3, seed=0)
+    result = qaa.train(BAND, 3, init="random", seed=0)
     plot.history(result, ax)
     np.testing.assert_array_equal(drawn(ax, "training")[1], result.history)
     assert drawn(ax, "bound")[1][0] == result.lower_bound
@@ -253,7 +275,7 @@ def test_history(ax):
 def test_a_result_gets_the_picture_of_its_target(ax, target, label, rival):
     plot.result(qaa.train(target, 3, seed=0), ax)
     assert ax.get_xlabel().startswith(label)
-    assert rival is None or ax.lines[1].get_label().startswith(rival)
+    assert rival is None or drawn(ax, rival)
 
 
 @pytest.mark.filterwarnings("error")

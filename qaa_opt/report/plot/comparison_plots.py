@@ -46,13 +46,10 @@ def comparison(
         'overlap a'
     """
     target = _check_comparison(comparison).result.target
-    weaker = comparison.formulas[check_integer(formulas, "the number of formulas") :]
-    left_out = {entry.schedule.name for entry in weaker}
-    shown = {
-        tuned_label(schedule, target): schedule
-        for name, schedule in comparison.schedules.items()
-        if name not in left_out
-    }
+    count = check_integer(formulas, "the number of formulas")
+    schedules = comparison.schedules
+    names = _ours_first(comparison)[: len(schedules) - len(comparison.formulas) + count]
+    shown = {tuned_label(schedules[name], target): schedules[name] for name in names}
     return against_target(shown, target, ax, overlap_range)
 
 
@@ -73,8 +70,10 @@ def ranking(comparison: "Comparison", ax: Axes | None = None) -> Axes:
         >>> qaa.plot.ranking(compared).get_xlabel()
         'failure probability'
     """
-    result, methods = _check_comparison(comparison).result, comparison.summary()["methods"]
-    names, depths = ([method[key] for method in methods] for key in ("name", "iterations"))
+    result, names = _check_comparison(comparison).result, _ours_first(comparison)
+    by_name = {method["name"]: method for method in comparison.summary()["methods"]}
+    methods = [by_name[name] for name in names]
+    depths = [method["iterations"] for method in methods]
     floor = lowest_shown(result.target, max(depths))
     failures = np.maximum([method["failure"] for method in methods], floor)
     colours = [look["color"] for look in method_looks([name] for name in names)]
@@ -109,6 +108,12 @@ def ranking(comparison: "Comparison", ax: Axes | None = None) -> Axes:
     beside.tick_params(labelleft=False)
     style.whole_steps(beside, "iterations K")
     return ax
+
+
+def _ours_first(comparison: "Comparison") -> list[str]:
+    """Return the names of the trained and constructed schedules, then the formulas by merit."""
+    formulas = [entry.schedule.name for entry in comparison.formulas]
+    return [name for name in comparison.schedules if name not in formulas] + formulas
 
 
 def _check_comparison(comparison: object) -> "Comparison":

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from qaa_opt.base.checks import EXACT_FAILURE, Floats, check_overlap, one_or_several
 from qaa_opt.base.errors import InputError
 from qaa_opt.report import marks
-from qaa_opt.report.curves import draw_curves
+from qaa_opt.report.curves import draw_curves, floors_of_dips
 from qaa_opt.report.labels import labelled_schedules, target_text
 from qaa_opt.report.methods import method_looks
 from qaa_opt.report.plot import style
@@ -28,6 +28,8 @@ _MOST_ERRORS = 400  # Fewer, since each error takes a call of its own to the ker
 _FEWEST_POINTS = 20  # Enough to show a curve's course, however long the schedule.
 _STEPS_PER_COPY = 50  # Preparing an iteration's phases for one error, as the cost of kernel steps.
 _MARGIN = 2.5  # The factor by which the axis passes the target, to show the failure rise outside.
+_DEPTH_OF_FINE_RULE = 200  # A distribution has enough nodes at this depth to draw its density.
+_NEGLIGIBLE = 1e-5  # The share of a prior that may lie off each end of the axis.
 _ROOM_BELOW = 30  # The factor by which the axis passes the least figure, to show the dips begin.
 
 _Labelled = list[tuple[str, Schedule]]
@@ -67,19 +69,23 @@ def failure(
     named = _labelled(schedules)
     target = None if target is None else check_target(target, "MaxSuccess")
     depth = max(len(schedule) for _, schedule in named)
-    low, high = _range_around(target, depth) if overlap_range is None else _range(overlap_range)
+    marked = target and target.at_depth(max(depth, _DEPTH_OF_FINE_RULE))
+    low, high = _range_around(marked, depth) if overlap_range is None else _range(overlap_range)
     ax = style.axes(ax)
     errors = target.grid(depth)[0] if target else np.zeros(1)
     overlaps = np.geomspace(low, high, _points(depth * len(errors), _MOST_OVERLAPS))
-    if target and len(own := target.overlaps) <= marks.MOST_SINGLE_OVERLAPS:
+    if marked and len(own := marked.overlaps) <= marks.MOST_SINGLE_OVERLAPS:
         # The failure may be 0 at the target's own overlaps, in a dip that a grid would step over.
         overlaps = np.union1d(overlaps, own[(low <= own) & (own <= high)])
     curves = [_against_overlaps(schedule, target, errors, overlaps) for _, schedule in named]
+    if len(overlaps) >= _MOST_OVERLAPS:  # Otherwise the schedules are too deep for a second pass.
+        overlaps = np.union1d(overlaps, np.hstack([floors_of_dips(overlaps, c) for c in curves]))
+        curves = [_against_overlaps(schedule, target, errors, overlaps) for _, schedule in named]
     _draw(ax, overlaps, curves, named, target)
     marks.overlap_axis(ax, low, high)
-    if target:
-        marks.mark_overlaps(ax, target)
-        _add_bound(ax, target, len(named[0][1]))
+    if target and marked:
+        marks.mark_overlaps(ax, marked)
+        _add_bound(ax, target, marked, len(named[0][1]))
     style.legend(ax)
     return ax
 
@@ -105,11 +111,12 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
     named, target = _labelled(schedules), check_target(target, "MaxSuccess")
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
-    error, overlaps = target.error or PhaseError(oracle_offset=0), target.grid(depth)[1]
+    rule = target.at_depth(depth)
+    error, overlaps = target.error or PhaseError(oracle_offset=0), rule.grid(depth)[1]
     reach = 2 * (error.size or 1 / max(depth, 4))
     count = _points(depth * (_STEPS_PER_COPY + len(overlaps)), _MOST_ERRORS)
     errors = np.linspace(-reach, reach, count | 1)  # An odd count includes the error 0.
-    curves = [_against_errors(schedule, target, error, errors, overlaps) for _, schedule in named]
+    curves = [_against_errors(schedule, rule, error, errors, overlaps) for _, schedule in named]
     unit, factor = ("%", 100) if error.is_scale else ("rad", 1)
     _draw(ax, factor * errors, curves, named, target)
     if target.error:
@@ -137,7 +144,7 @@ def against_target(
 
 def failure_name(target: Target | None) -> str:
     """Return what an axis of this target's failures is called."""
-    return "failure" if target and target.uses_amplitudes else "failure probability"
+    return target.failure_name if target and target.uses_amplitudes else "failure probability"
 
 
 def _against_overlaps(
@@ -157,7 +164,8 @@ def _against_errors(
     # One error at a time, since each takes its own copy of a schedule that may be long.
     each = (Cases(overlaps, target.start, *error.distortion(one)) for one in errors[:, None])
     phases = schedule.phases
-    return np.array([target.pooled(target.judge(cases.evolve(phases))).max() for cases in each])
+    worst = [target.pooled(target.judge(cases.evolve(phases))).max() for cases in each]
+    return target.hopeless + np.array(worst)
 
 
 def _draw(
@@ -182,7 +190,9 @@ def _draw(
 
 def lowest_shown(target: Target | None, depth: int) -> float:
     """Return how low the axis may reach. A failure that can be 0 is exact below 1e-12."""
-    can_vanish = target and not target.is_band and len(target.overlaps) <= max(depth, 1)
+    can_vanish = (
+        target and not target.is_band and len(target.at_depth(depth).overlaps) <= max(depth, 1)
+    )
     return EXACT_FAILURE if can_vanish else ROUNDING
 
 
@@ -194,17 +204,24 @@ def _true_failures(named: _Labelled, target: Target) -> list[float]:
     return [target.failure(schedule) for _, schedule in named]
 
 
-def _add_bound(ax: Axes, target: Target, iterations: int) -> None:
-    bound = target.lower_bound(iterations)
+def _add_bound(ax: Axes, target: Target, marked: Target, iterations: int) -> None:
+    try:
+        bound = target.lower_bound(iterations)
+    except InputError:  # The depth is past the bound's limit, but the curves are still of use.
+        return
     if bound and bound > lowest_shown(target, iterations):
-        marks.mark_bound(ax, target, bound, iterations)
+        marks.mark_bound(ax, marked, bound, iterations)
         ax.set_ylim(bottom=min(ax.get_ylim()[0], bound / 3))
 
 
 def _range_around(target: Target | None, depth: int) -> tuple[float, float]:
     if target is None:
         return (0.3 / (2 * depth + 1)) ** 2, 1.0  # From where even Grover's phases mostly fail.
-    return target.least_overlap / _MARGIN, min(_MARGIN * target.overlaps[-1], 1)
+    overlaps = target.overlaps
+    if target.weights is not None and len(overlaps) > marks.MOST_SINGLE_OVERLAPS:
+        below = np.cumsum(target.weights) / target.weights.sum()
+        overlaps = overlaps[np.searchsorted(below, [_NEGLIGIBLE, 1 - _NEGLIGIBLE])]
+    return overlaps[0] / _MARGIN, min(_MARGIN * overlaps[-1], 1)
 
 
 def _range(given: Any) -> tuple[float, float]:

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.comparing.baselines import best_formulas
-from qaa_opt.learn.result import Result
-from qaa_opt.report.labels import target_text
+from qaa_opt.learn.result import CONSTRUCTED, Result
+from qaa_opt.report.labels import target_text, tuned_label
 from qaa_opt.report.methods import method_look
 from qaa_opt.report.plot import style
-from qaa_opt.report.plot.failure_plots import ROUNDING, failure, failure_name, sensitivity
+from qaa_opt.report.plot.failure_plots import ROUNDING, against_target, failure_name
 from qaa_opt.report.plot.phase_plots import hoyer
 from qaa_opt.schedule import Schedule
 from qaa_opt.theory import analytic
@@ -19,15 +19,15 @@ _DEEPEST_COMPARISON = 200
 
 
 def result(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the plot that says most about a trained schedule, given its target.
+    """Draw the plot that says most about a trained or constructed schedule, given its target.
 
     That is `failure` for a band, a prior or several overlaps, and `sensitivity` for one overlap
-    with a phase error. Both add the formula that does best on the target, or past 200 iterations
-    simply `analytic.ylc` or `analytic.grover`. It is `history` for a problem with a start state of
-    its own, and otherwise `hoyer`.
+    with a phase error. Both add the optimal schedule where one can be constructed, and the formula
+    that does best on the target, or past 200 iterations simply `analytic.ylc` or `analytic.grover`.
+    It is `history` for a problem with a start state of its own, and otherwise `hoyer`.
 
     Args:
-        result: What `train` returns.
+        result: What `train` or `optimal` returns.
         ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
 
     Returns:
@@ -39,19 +39,18 @@ def result(result: Result, ax: Axes | None = None) -> Axes:
         >>> qaa.plot.result(trained).get_xlabel()
         'β, diffusion phase (rad)'
     """
-    target, learned = _check_result(result).target, result.schedule
-    if len(target.overlaps) > 1:
-        return failure([learned, _rival(result)], target, ax)
-    if target.error:
-        return sensitivity([learned, _rival(result)], target, ax)
-    return history(result, ax) if target.start else hoyer(learned, target.least_overlap, ax)
+    target, own = _check_result(result).target, result.schedule
+    if len(target.overlaps) > 1 or target.error:
+        shown = [own, *_optimum(result), _rival(result)]
+        return against_target({tuned_label(each, target): each for each in shown}, target, ax)
+    return history(result, ax) if target.start else hoyer(own, target.least_overlap, ax)
 
 
 def history(result: Result, ax: Axes | None = None) -> Axes:
     """Draw how the failure fell during training, with the lower bound if there is one.
 
     The curve is the failure on the training grid after each optimiser step, for the start that won.
-    The dot at its end is the true failure of the result.
+    The dot at its end is the true failure of the result. A constructed result has only the dot.
 
     Args:
         result: What `train` returns.
@@ -68,14 +67,25 @@ def history(result: Result, ax: Axes | None = None) -> Axes:
     """
     failures = np.maximum(_check_result(result).history, ROUNDING)
     ax, colour = style.axes(ax), method_look(result.schedule.name)["color"]
-    ax.plot(np.arange(1, len(failures) + 1), failures, color=colour, label="training grid")
-    final = f"result\nfailure {result.failure:.3g}"
+    if not result.is_constructed:
+        ax.plot(np.arange(1, len(failures) + 1), failures, color=colour, label="training grid")
+    kind = "constructed,\nwith no training" if result.is_constructed else "result"
+    final = f"{kind}\nfailure {result.failure:.3g}"
     ax.plot(len(failures), max(result.failure, ROUNDING), "o", color=colour, label=final)
     if bound := result.lower_bound:
         ax.axhline(bound, color=style.INK, linewidth=1, label=f"bound\nfailure {bound:.3g}")
     ax.set(yscale="log", ylabel=failure_name(result.target))
     style.whole_steps(ax, "optimiser step")
     return style.finish(ax, f"Target: {target_text(result.target)}")
+
+
+def _optimum(result: Result) -> list[Schedule]:
+    """Return the constructed optimum, unless the result is that or the target has none."""
+    target = result.target
+    if result.is_constructed or target.error or target.uses_amplitudes:
+        return []
+    phases = target.construct(result.iterations)
+    return [] if phases is None else [Schedule(phases[0], phases[1], {"name": CONSTRUCTED})]
 
 
 def _rival(result: Result) -> Schedule:

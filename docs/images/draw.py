@@ -1,5 +1,10 @@
-"""Draw band.png, the README's picture: what knowing a band gains, and what it costs beyond it."""
+"""Draw the pictures in this folder.
 
+band.png, for the README, shows what knowing a band gains and what it costs beyond it.
+comparison.png is what the first example of plots.md draws.
+"""
+
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -50,3 +55,6 @@ def draw(ax: Axes) -> None:
 
 if __name__ == "__main__":
     qaa.plot.save_plot(Path(__file__).with_name("band.png"), draw, dpi=160, size=(7.6, 4.3))
+    qaa.plot.save_plot(
+        Path(__file__).with_name("comparison.png"), partial(qaa.plot.comparison, compared), dpi=160
+    )
