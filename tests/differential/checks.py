@@ -19,7 +19,6 @@ from tests.differential.drawing import draw
 
 DEVICES = "qaa.subspace", "default.qubit", "lightning.qubit", "default.mixed", "qiskit.aer"
 FORMATS = "qasm2", "qasm3", "qpy"
-# Each problem is differentiated in the first way, and in one of the others.
 GRADIENTS = (
     ("qaa.subspace", "best"),
     ("default.qubit", "backprop"),
@@ -31,6 +30,15 @@ GRADIENTS = (
     ("default.mixed", "backprop"),
     ("qiskit.aer", "parameter-shift"),
 )
+# All checks take several seconds a problem, so the slow ones are made on one problem in so many.
+_ONE_IN = {
+    "success on default.mixed": 2,
+    "success on qiskit.aer": 2,
+    **{f"export as {name}": 3 for name in FORMATS},
+    **{f"gradient on {device}, {method}": 10 for device, method in GRADIENTS[1:-2]},
+    "compiled for a chip": 10,
+    **{f"gradient on {device}, {method}": 25 for device, method in GRADIENTS[-2:]},
+}
 
 _ITERATIONS = 2  # The least in which an oracle meets what the one before it left behind.
 _TOLERANCE = 1e-7
@@ -59,14 +67,16 @@ class Finding:
         return self.outcome in ("wrong", "traceback")
 
 
-def examine(seed, folder):
+def examine(seed, folder, everything=False):
     """Return a finding for each check of a seed's problem, or one if it cannot be built."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         trial = Trial(seed, folder)
         findings = [trial.attempt("solutions", trial.solutions)]
         if findings[0].outcome == "right" and trial.drawn.expected is not None:
-            findings += [trial.attempt(name, check) for name, check in trial.checks().items()]
+            for place, (name, check) in enumerate(trial.checks().items()):
+                if everything or (seed + place) % _ONE_IN.get(name, 1) == 0:
+                    findings.append(trial.attempt(name, check))
         return findings
 
 
@@ -90,11 +100,10 @@ class Trial:
         return self.drawn.expected(self.drawn.angles)
 
     def checks(self):
-        gradients = GRADIENTS[0], GRADIENTS[1 + self.seed % (len(GRADIENTS) - 1)]
         return {
             "run": self.run,
             **{f"success on {name}": partial(self.success, name) for name in DEVICES},
-            **{f"gradient on {x[0]}, {x[1]}": partial(self.gradient, *x) for x in gradients},
+            **{f"gradient on {x[0]}, {x[1]}": partial(self.gradient, *x) for x in GRADIENTS},
             **{f"export as {name}": partial(self.export, name) for name in FORMATS},
             "compiled for a chip": self.compiled,
         }
