@@ -39,7 +39,8 @@ def retry_costs(target: Target, schedule: Schedule) -> RetryCosts | None:
 
     Returns:
         The costs, or None where plain Grover rounds do not answer the target's question: with a
-        phase error, an own start or a goal for the amplitudes, or past the deepest schedule.
+        phase error, an own start or a goal for the amplitudes, or past the deepest schedule. A
+        prior's weight on having no solution is left out.
 
     Examples:
         >>> import qaa_opt as qaa
@@ -48,14 +49,15 @@ def retry_costs(target: Target, schedule: Schedule) -> RetryCosts | None:
         (14, 49)
     """
     is_plain = target.error is None and target.start is None and not target.uses_amplitudes
-    if not is_plain or least_exact_depth(target.least_overlap) >= MAX_ITERATIONS - 1:
+    solvable = target.overlaps > 0
+    overlaps = target.overlaps[solvable]
+    if not is_plain or least_exact_depth(overlaps[0]) >= MAX_ITERATIONS - 1:
         return None
-    overlaps = target.overlaps
     if target.is_band:
         overlaps = overlaps_across(overlaps[0], overlaps[-1])
     is_worst_case, ones = target.weights is None, np.ones_like(overlaps)
-    weights = ones / len(overlaps) if target.weights is None else target.weights
-    goal = Goal(angles_of(overlaps), weights, ones, is_worst_case)
+    weights = ones if target.weights is None else target.weights[solvable]
+    goal = Goal(angles_of(overlaps), weights / weights.sum(), ones, is_worst_case)
     depths = choose_depths(goal)
     failures = (
         target.failure(schedule) if is_worst_case else failure_probability(schedule, overlaps)

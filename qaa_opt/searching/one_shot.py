@@ -3,30 +3,27 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qaa_opt.base.checks import (
-    EXACT_FAILURE,
-    MAX_ITERATIONS,
-    check_failure,
-    check_seed,
-    check_shots,
-    overlap_of,
-)
+from qaa_opt.base.checks import check_failure, check_seed, check_shots, overlap_of
 from qaa_opt.base.display import Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.destinations import resolve
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.evaluation import evaluate
+from qaa_opt.hardware.request import Request, by_name
 from qaa_opt.problems.bits import strings_to_bits
 from qaa_opt.problems.formulas.formula import check_enumerable
+from qaa_opt.problems.oracles import BitFlipOracle
 from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.schedule import Schedule
+from qaa_opt.searching.counts import Known, check_counts, counted, described
+from qaa_opt.searching.earlier import earlier_choice
+from qaa_opt.searching.first import FirstSearch, run_rounds
+from qaa_opt.searching.plans import DEFAULT_MISS_PROBABILITY, plan_rounds
+from qaa_opt.searching.schedules import DEFAULT_MAX_FAILURE, Need, choose_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
-from qaa_opt.theory import analytic
-from qaa_opt.theory.depths import least_exact_depth, ylc_depth, ylc_failure
 
-DEFAULT_MAX_FAILURE = 0.01  # Depth grows only as its logarithm, and failed shots are filtered out.
-MAX_LEARNED_ITERATIONS = 1000  # Past this, the formula is used, so that a search does not wait.
+_DEFAULT_SHOTS = 1000  # Lists a hundred solutions with hardly a gap.
 
 # Smaller chances would round to 0, which would claim a proof.
 _LEAST_CHANCE = 1e-300
@@ -71,8 +68,18 @@ class Search(Tabular):
 
     @property
     def oracle_calls(self) -> int:
-        """Calls to a phase oracle, over all shots."""
+        """The iterations of all shots, each of which is one call to a phase oracle."""
         return self.shots * self.schedule.iterations
+
+    @property
+    def bit_flip_calls(self) -> int:
+        """The calls of all shots to a bit-flip oracle, which takes two unless γ = π."""
+        return self.shots * self.schedule.bit_flip_calls
+
+    @property
+    def own_oracle_calls(self) -> int:
+        """What the search cost: `bit_flip_calls` or `oracle_calls`, as the problem's oracle is."""
+        return self.bit_flip_calls if _flips_bits(self.problem) else self.oracle_calls
 
     @property
     def miss_probability(self) -> float:
@@ -89,7 +96,9 @@ class Search(Tabular):
             "iterations": self.schedule.iterations,
             "shots": self.shots,
             "oracle_calls": self.oracle_calls,
-            "bit_flip_calls": self.shots * self.schedule.bit_flip_calls,
+            "bit_flip_calls": self.bit_flip_calls,
+            "oracle": self._oracle,
+            "own_oracle_calls": self.own_oracle_calls,
             "miss_probability": self.miss_probability,
             "device": self.device,
             "seed": self.seed,
@@ -99,55 +108,60 @@ class Search(Tabular):
         """Return the solutions and what they cost, as they are printed."""
         found = self.solutions
         rows = abridged_rows(len(found), lambda k: [found[k], self.counts[found[k]]])
+        spent = counted(self.own_oracle_calls, "call")
         notes = [
-            f"Schedule: {self.schedule.name} for {self._assumption}, K = {len(self.schedule):,}.",
-            f"Spent: {_counted(self.shots, 'shot')} on {self.device} with seed {self.seed}, "
-            f"{_counted(self.oracle_calls, 'phase-oracle call')} "
-            f"({self.shots * self.schedule.bit_flip_calls:,} to a bit-flip oracle).",
+            f"Schedule for {described(self.assumed)}: {self.schedule.name}, "
+            f"K = {len(self.schedule):,}.",
+            f"Spent: {spent} to the {self._oracle} oracle, in {counted(self.shots, 'shot')} on "
+            f"{self.device} with seed {self.seed}.",
         ]
         if not found:
             confidence = (
-                f"With {self._assumption}, a noiseless device would miss on every shot with "
+                f"With {described(self.assumed)}, a noiseless device would miss on every shot with "
                 f"probability at most {self.miss_probability:.2g}."
             )
             return Table("No solution was found", [], [], [confidence, *notes])
         if len(found) > self.assumed[1]:
             notes.append("There are more solutions than the schedule was chosen for.")
-        title = f"Found {_counted(len(found), 'solution')}, verified classically"
+        title = f"Found {counted(len(found), 'solution')}, verified classically"
         return Table(title, ["solution", "shots"], rows, [*self.problem.legend, *notes])
 
     @property
-    def _assumption(self) -> str:
-        least, most = self.assumed
-        return f"{'exactly' if least == most else f'{least:,} to'} {_counted(most, 'solution')}"
+    def _oracle(self) -> str:
+        return "bit-flip" if _flips_bits(self.problem) else "phase"
 
     def __repr__(self) -> str:
-        return f"<Search that found {_counted(len(self.counts), 'solution')}>"
+        return f"<Search that found {counted(len(self.counts), 'solution')}>"
 
 
 def search(
     problem: Problem,
-    solutions: int | tuple[int, int] | None = None,
+    solutions: Known = None,
     *,
+    first: bool = False,
     device: DeviceLike = DEFAULT_DEVICE,
-    shots: int = 1000,
+    shots: int = _DEFAULT_SHOTS,
     max_failure: float | None = None,
     seed: int | None = None,
     record: PathLike | None = None,
     yes: bool = False,
     retry: bool = False,
-) -> Search:
-    """Look for the problem's solutions, given what is known of their number.
+) -> Search | FirstSearch:
+    """Look for the problem's solutions, or for just one, given what is known of their number.
 
-    The choice of schedule sees the number of qubits, and never the oracle.
+    What runs is chosen from the number of qubits and the kind of oracle, and never from what the
+    oracle marks.
 
     Args:
         problem: What is searched, from the uniform superposition.
-        solutions: A number gives an exact schedule, a pair (least, most) one learned for that band,
-            and None a fixed-point schedule that works down to one solution.
+        solutions: Their number, a pair (least, most), or None for any number from 1. A number gets
+            an exact schedule, and the others a fixed-point schedule.
+        first: Stop at the first solution. This runs the short rounds of `plan_rounds`, which need
+            far fewer calls than one long schedule. A backend gets them all in one job.
         device: A PennyLane device, a Qiskit backend, or the name of either.
-        shots: How often to run the circuit.
+        shots: How often to run the circuit. With `first`, each round is one shot.
         max_failure: The most that a shot may fail when the number is not known; by default 0.01.
+            With `first`, the most that the whole search may miss; by default 1e-6.
         seed: Fixes simulated shots. None draws a fresh seed.
         record: The JSON file of the raw counts. A real device always gets one, and the same call
             made again picks up its jobs instead of sending them twice.
@@ -158,19 +172,34 @@ def search(
         The measured bitstrings that pass the classical test, and what they cost.
 
     Examples:
-        >>> search(Problem.from_expression("(a | ~b) & (b ^ c)"), seed=0).solutions
+        >>> problem = Problem.from_expression("(a | ~b) & (b ^ c)")
+        >>> search(problem, seed=0).solutions
         ['001', '101', '110']
+        >>> len(search(problem, first=True, seed=0).solutions)
+        1
     """
     _check_problem(problem)
     shots, destination = check_shots(shots), resolve(device)
     # A fresh seed would make a repeated call a new job, where it should collect the first one.
     seed = check_seed(0 if seed is None and destination.sends_jobs else seed)
-    assumed = _check_range(solutions, len(problem.wires))
-    low, high = (overlap_of(len(problem.wires), count) for count in assumed)
-    schedule, failure = _choose(low, high, max_failure, seed)
-    (outcome,) = evaluate(
-        schedule, problem, destination, shots=shots, seed=seed, record=record, yes=yes, retry=retry
-    ).runs
+    assumed = check_counts(solutions, len(problem.wires))
+    delivery: dict[str, Any] = {"record": record, "yes": yes, "retry": retry}
+    if first:
+        if shots not in (1, _DEFAULT_SHOTS):
+            raise InputError(
+                f"a search for the first solution takes one shot a round, so {shots:,} shots would "
+                "be ignored: leave them out, and lower the failure limit for more rounds"
+            )
+        limit = DEFAULT_MISS_PROBABILITY if max_failure is None else max_failure
+        plan = plan_rounds(len(problem.wires), assumed, max_failure=limit)
+        return run_rounds(plan, problem, assumed, destination, seed, delivery)
+
+    need = _need(problem, assumed, max_failure)
+    schedule, failure = choose_schedule(need)
+    if destination.sends_jobs:
+        request = Request(by_name(schedule), problem, destination, shots=shots, seed=seed)
+        schedule, failure = earlier_choice(request, need, record) or (schedule, failure)
+    (outcome,) = evaluate(schedule, problem, destination, shots=shots, seed=seed, **delivery).runs
     measured = sorted((outcome.counts or {}).items())
     verified = problem.oracle.accepts(strings_to_bits(string for string, _ in measured))
     counts = dict(pair for pair, is_good in zip(measured, verified, strict=True) if is_good)
@@ -187,50 +216,16 @@ def _check_problem(problem: Problem) -> None:
         )
 
 
-def _check_range(solutions: Any, qubits: int) -> tuple[int, int]:
-    if solutions is None:
-        solutions = 1, 2**qubits
-    is_pair = isinstance(solutions, tuple | list) and len(solutions) == 2
-    least, most = solutions if is_pair else (solutions, solutions)
-    if overlap_of(qubits, least) > overlap_of(qubits, most):
-        raise InputError(f"the solutions range from {least:,} down to {most:,}: swap the two")
-    return int(least), int(most)
-
-
-def _choose(
-    low: float, high: float, max_failure: float | None, seed: int
-) -> tuple[Schedule, float]:
-    """Return a schedule for the overlaps from `low` to `high`, and its worst failure there."""
-    if low == high:
-        if max_failure is not None:
-            raise InputError(
-                "with the number of solutions known the search is exact, so a failure limit "
-                "would be ignored: leave it out, or give a range"
-            )
-        _check_length(least_exact_depth(low))
-        # All its steps but the last are Grover's, which call a bit-flip oracle only once.
-        return analytic.kwon_bae(low), EXACT_FAILURE
-    max_failure = check_failure(DEFAULT_MAX_FAILURE if max_failure is None else max_failure)
-    depth = ylc_depth(low, max_failure)
-    _check_length(depth)
-    # Up to an overlap of 1, no schedule is shorter than YLC's.
-    if high < 1 and 0 < depth <= MAX_LEARNED_ITERATIONS:
-        from qaa_opt.learn.training import train
-        from qaa_opt.targets.band import FixedPoint
-
-        learned = train(FixedPoint(low, high), max_failure=max_failure, seed=seed, strict=False)
-        if learned.failure <= max_failure and learned.iterations <= depth:
-            return learned.schedule.with_metadata(name="learned"), learned.failure
-    return analytic.ylc(low, max_failure=max_failure), ylc_failure(low, depth)
-
-
-def _check_length(depth: int) -> None:
-    if depth > MAX_ITERATIONS:
+def _need(problem: Problem, assumed: tuple[int, int], max_failure: float | None) -> Need:
+    low, high = (overlap_of(len(problem.wires), count) for count in assumed)
+    if low == high and max_failure is not None:
         raise InputError(
-            f"this search takes {depth:.3g} iterations, but the limit is {MAX_ITERATIONS:,}: "
-            "use fewer qubits, or say that there are more solutions"
+            "with the number of solutions known the search is exact, so a failure limit "
+            "would be ignored: leave it out, or give a range"
         )
+    limit = check_failure(DEFAULT_MAX_FAILURE if max_failure is None else max_failure)
+    return Need(low, high, limit, _flips_bits(problem))
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _flips_bits(problem: Problem) -> bool:
+    return isinstance(problem.oracle, BitFlipOracle)

@@ -25,15 +25,21 @@ def _known(
         raise InputError(f"--solutions: {error}") from None
 
 
+KnownSolutions = Annotated[tuple[int, int] | None, Group(_known)]
+
+
 @commands.command()
 def search(
-    known: Annotated[tuple[int, int] | None, Group(_known)],
+    known: KnownSolutions,
     problem: options.OneProblem,
     sending: hardware_options.SendingOptions,
+    first: Annotated[
+        bool, typer.Option("--first", help="Stop at the first solution, for far fewer calls.")
+    ] = False,
     max_failure: Annotated[
         float | None,
         options.number_option(
-            "--max-failure", "For one shot, unless the number is known; 0.01 if not given.", "E"
+            "--max-failure", "For a shot (0.01), or with --first for the whole search (1e-6).", "E"
         ),
     ] = None,
     device: options.Device = DEFAULT_DEVICE,
@@ -49,6 +55,7 @@ def search(
         result = searching.search(
             problem,
             known,
+            first=first,
             device=device,
             shots=shots,
             max_failure=max_failure,

@@ -1,0 +1,120 @@
+"""Choosing the one long schedule of a search: the fewest calls to the problem's own oracle."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from qaa_opt.base.checks import EXACT_FAILURE, MAX_ITERATIONS
+from qaa_opt.base.errors import InputError
+from qaa_opt.schedule import Schedule
+from qaa_opt.searching.sign_flips import BandBuilder, band_with_sign_flips, exact_with_sign_flips
+from qaa_opt.targets.band import FixedPoint
+from qaa_opt.theory import analytic
+from qaa_opt.theory.depths import least_exact_depth, ylc_depth, ylc_failure
+
+DEFAULT_MAX_FAILURE = 0.01  # Depth grows only as its logarithm, and failed shots are filtered out.
+
+# Learning γ = π saves about three calls over constructing it, which past this is under 5%.
+_DEEPEST_LEARNED = 60
+_DEPTHS_TRIED = 4  # Sign flips seldom need more than one iteration over the least depth.
+_DEEPEST_QUICK = 1500  # The best schedule of this depth takes about a second to construct.
+
+
+class Need(NamedTuple):
+    """What a search's schedule must do.
+
+    Attributes:
+        low: The least possible overlap.
+        high: The largest.
+        max_failure: The most that a shot may fail between them, unless they are the same.
+        flips_bits: Whether the oracle is a bit flip, so that a γ other than π costs two calls.
+    """
+
+    low: float
+    high: float
+    max_failure: float
+    flips_bits: bool
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the overlap is known, so that a shot need never fail."""
+        return self.low == self.high
+
+
+class Choice(NamedTuple):
+    """A schedule, and the most that it fails at the overlaps that it was chosen for."""
+
+    schedule: Schedule
+    failure: float
+
+
+@lru_cache(maxsize=8)
+def choose_schedule(need: Need) -> Choice:
+    """Return the schedule with the fewest oracle calls that was found to meet `need`."""
+    _check_length(need)
+    if need.is_exact:
+        return _exact(need)
+    shortest = _shortest(need.low, need.high, need.max_failure)
+    if not need.flips_bits:
+        return shortest
+    best = _with_fewer_bit_flips(shortest, need, _shortest)
+    least = len(shortest.schedule)
+    # Sign flips alone fail at a and at 1 − a with probabilities that sum to 1.
+    if need.high < 0.5 and 0 < least <= _DEEPEST_LEARNED:
+        return _learned(need, range(least, best.schedule.bit_flip_calls)[:_DEPTHS_TRIED]) or best
+    return best
+
+
+def quick_schedule(low: float, high: float) -> Schedule:
+    """Return a bit-flip oracle's schedule without learning, and from YLC's where it is deep."""
+    need = Need(low, high, DEFAULT_MAX_FAILURE, flips_bits=True)
+    if need.is_exact:
+        return _exact(need).schedule
+
+    def build(least: float, most: float, limit: float) -> Choice:
+        is_quick = ylc_depth(least, limit) <= _DEEPEST_QUICK
+        return _shortest(least, most if is_quick else 1.0, limit)
+
+    return _with_fewer_bit_flips(build(low, high, need.max_failure), need, build).schedule
+
+
+def _exact(need: Need) -> Choice:
+    with_flips = exact_with_sign_flips(need.low) if need.flips_bits else None
+    return Choice(with_flips or analytic.kwon_bae(need.low), EXACT_FAILURE)
+
+
+def _shortest(low: float, high: float, max_failure: float) -> Choice:
+    """Return the schedule of the least depth. Up to an overlap of 1, that is YLC's."""
+    depth = ylc_depth(low, max_failure)
+    if high == 1 or depth == 0:
+        return Choice(analytic.ylc(low, depth), ylc_failure(low, depth))
+    from qaa_opt.learn.training import train
+
+    result = train(FixedPoint(low, high), max_failure=max_failure, seed=0)
+    return Choice(result.schedule.with_metadata(name="constructed"), result.failure)
+
+
+def _with_fewer_bit_flips(choice: Choice, need: Need, build: BandBuilder) -> Choice:
+    other = band_with_sign_flips(need.low, need.high, need.max_failure, build)
+    is_cheaper = other is not None and other[0].bit_flip_calls < choice.schedule.bit_flip_calls
+    return Choice(*other) if other and is_cheaper else choice
+
+
+def _learned(need: Need, depths: range) -> Choice | None:
+    for depth in depths:
+        from qaa_opt.learn.training import train
+
+        # The seed is fixed, so that the schedule does not change with the seed of the shots.
+        result = train(FixedPoint(need.low, need.high), depth, gamma=math.pi, seed=0, strict=False)
+        if result.failure <= need.max_failure:
+            return Choice(result.schedule.with_metadata(name="learned, γ = π"), result.failure)
+    return None
+
+
+def _check_length(need: Need) -> None:
+    depth = least_exact_depth(need.low) if need.is_exact else ylc_depth(need.low, need.max_failure)
+    if depth > MAX_ITERATIONS:
+        raise InputError(
+            f"this search takes {depth:.3g} iterations, but the limit is {MAX_ITERATIONS:,}: "
+            "use fewer qubits, or say that there are more solutions"
+        )
