@@ -49,7 +49,9 @@ def rivals(possible: Possibilities, goal: Goal) -> list[Method]:
 
 def _random_depths(name: str, bbht: Bbht) -> Method:
     first, last = min(bbht.first, bbht.last), bbht.last
-    settings = f"random depths; their limit grows from {first:.4g} to {last:.4g}, ×{bbht.growth:.3g}"
+    settings = (
+        f"random depths; their limit grows from {first:.4g} to {last:.4g}, ×{bbht.growth:.3g}"
+    )
     return Method(name, settings, lambda overlaps: bbht.expected_calls(angles_of(overlaps)))
 
 

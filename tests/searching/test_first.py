@@ -85,7 +85,11 @@ def test_a_record_holds_every_round(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"shots": 5}, "would be ignored"), ({"retry": True}, "retry"), ({"max_failure": 1}, "lie in")],
+    [
+        ({"shots": 5}, "would be ignored"),
+        ({"retry": True}, "retry"),
+        ({"max_failure": 1}, "lie in"),
+    ],
 )
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
