@@ -13,6 +13,9 @@ from qaa_opt.theory.rounds.costs import LEAST_SUCCESS, angles_of, expected_calls
 from qaa_opt.theory.rounds.goal import Goal, overlaps_across
 from qaa_opt.theory.rounds.planner import choose_depths
 
+# A distribution's quadrature must follow all the rounds, whose depths add up past the schedule's.
+_RULE_REACH = 4
+
 
 class RetryCosts(NamedTuple):
     """Expected calls to a bit-flip oracle until a solution, with one call for each check.
@@ -49,14 +52,14 @@ def retry_costs(target: Target, schedule: Schedule) -> RetryCosts | None:
         (14, 49)
     """
     is_plain = target.error is None and target.start is None and not target.uses_amplitudes
-    solvable = target.overlaps > 0
-    overlaps = target.overlaps[solvable]
+    target = target.at_depth(_RULE_REACH * (len(schedule) + 1))
+    overlaps = target.overlaps
     if not is_plain or least_exact_depth(overlaps[0]) >= MAX_ITERATIONS - 1:
         return None
     if target.is_band:
         overlaps = overlaps_across(overlaps[0], overlaps[-1])
     is_worst_case, ones = target.weights is None, np.ones_like(overlaps)
-    weights = ones if target.weights is None else target.weights[solvable]
+    weights = ones if target.weights is None else target.weights
     goal = Goal(angles_of(overlaps), weights / weights.sum(), ones, is_worst_case)
     depths = choose_depths(goal)
     failures = (

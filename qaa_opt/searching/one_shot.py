@@ -210,6 +210,12 @@ def _check_problem(problem: Problem) -> None:
     check_problem(problem)
     check_enumerable(problem.variables)
     if not problem.is_uniform or problem.has_own_start:
+        if len(overlaps := problem.spectrum[0]) > 1:
+            raise InputError(
+                f"the problem has {len(overlaps):,} overlaps, from {overlaps[0]:g} to "
+                f"{overlaps[-1]:g}, but a search needs one that a number of solutions gives: "
+                "take optimal(FixedPoint(problem), max_failure=…), and run that"
+            )
         raise InputError(
             "with its own preparation or start, a problem's number of solutions does not give "
             "its overlap: train a schedule for the overlaps that you expect, and run that"

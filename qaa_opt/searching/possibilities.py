@@ -13,9 +13,14 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.searching.counts import counted, described
 from qaa_opt.subspace.evolution import check_overlaps
 from qaa_opt.targets.prior import Prior
+from qaa_opt.theory.depths import least_exact_depth
 from qaa_opt.theory.rounds.goal import MAX_OVERLAPS, overlaps_across
 
 _ROUNDING = 1e-9  # Relative. An overlap this near to a whole count's stands for that count.
+
+# A distribution is replaced by a quadrature rule, exact for schedules up to some depth. All the
+# rounds that matter fit in a few times Grover's depth, and past the upper limit a rule is slow.
+_RULE_REACH, _LEAST_RULE_DEPTH, _MOST_RULE_DEPTH = 8, 200, 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,7 @@ class Possibilities:
         qubits: The search is among 2^`qubits` states, if that is known.
         description: The range or the prior, in words.
         notes: What a reader of the figures should know.
-        is_sample: Whether the range holds more counts than these.
+        is_sample: Whether these only stand for a larger range, or for a distribution.
     """
 
     overlaps: Floats
@@ -73,15 +78,19 @@ class Possibilities:
                 "rounds are planned for exact phases and the start |s⟩: give a prior that has no "
                 "phase error and no start of its own"
             )
-        solvable = prior.overlaps > 0
-        overlaps, weights = prior.overlaps[solvable], prior.weights[solvable]
-        notes = () if solvable.all() else ("The figures are for the case that a solution exists.",)
-        if qubits is None:
-            words = f"a prior on {counted(len(overlaps), 'overlap')}"
+        notes = ["The figures are for the case that a solution exists."] if prior.hopeless else []
+        listed = prior.at_depth(_LEAST_RULE_DEPTH)
+        if is_sample := listed is not prior:
+            depth = _RULE_REACH * least_exact_depth(listed.least_overlap)
+            listed = prior.at_depth(min(max(depth, _LEAST_RULE_DEPTH), _MOST_RULE_DEPTH))
+            notes.append("The figures rest on these overlaps, which stand for the distribution.")
+        overlaps, weights = listed.overlaps, np.asarray(listed.weights)
+        if qubits is None or is_sample:
+            qubits, words = None, f"a prior on {counted(len(overlaps), 'overlap')}"
         else:
             _check_whole_counts(overlaps, qubits)
             words = f"{counted(qubits, 'qubit')}, a prior on {counted(len(overlaps), 'count')}"
-        return cls(overlaps, weights / weights.sum(), qubits, words, notes)
+        return cls(overlaps, weights / weights.sum(), qubits, words, tuple(notes), is_sample)
 
     def counts_of(self, overlaps: Floats) -> list[int] | None:
         """Return the number of solutions at each overlap, or None if the qubits are not known."""

@@ -1,11 +1,13 @@
 """Choosing the one long schedule of a search: the fewest calls to the problem's own oracle."""
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
 from qaa_opt.base.checks import EXACT_FAILURE, MAX_ITERATIONS
 from qaa_opt.base.errors import InputError
+from qaa_opt.learn.constructing import optimal
 from qaa_opt.schedule import Schedule
 from qaa_opt.searching.sign_flips import BandBuilder, band_with_sign_flips, exact_with_sign_flips
 from qaa_opt.targets.band import FixedPoint
@@ -17,6 +19,7 @@ DEFAULT_MAX_FAILURE = 0.01  # Depth grows only as its logarithm, and failed shot
 # Learning γ = π saves about three calls over constructing it, which past this is under 5%.
 _DEEPEST_LEARNED = 60
 _DEPTHS_TRIED = 4  # Sign flips seldom need more than one iteration over the least depth.
+_CLEAR_SAVING = 1.05  # Calls an iteration. Below it, the iterations with γ ≠ π are negligible.
 _DEEPEST_QUICK = 1500  # The best schedule of this depth takes about a second to construct.
 
 
@@ -54,13 +57,12 @@ def choose_schedule(need: Need) -> Choice:
     _check_length(need)
     if need.is_exact:
         return _exact(need)
-    shortest = _shortest(need.low, need.high, need.max_failure)
     if not need.flips_bits:
-        return shortest
-    best = _with_fewer_bit_flips(shortest, need, _shortest)
-    least = len(shortest.schedule)
+        return _shortest(need.low, need.high, need.max_failure)
+    best = _fewest_bit_flips(need, _shortest)
     # Sign flips alone fail at a and at 1 − a with probabilities that sum to 1.
-    if need.high < 0.5 and 0 < least <= _DEEPEST_LEARNED:
+    if need.high < 0.5 and 0 < len(best.schedule) <= _DEEPEST_LEARNED:
+        least = len(_shortest(need.low, need.high, need.max_failure).schedule)
         return _learned(need, range(least, best.schedule.bit_flip_calls)[:_DEPTHS_TRIED]) or best
     return best
 
@@ -75,7 +77,7 @@ def quick_schedule(low: float, high: float) -> Schedule:
         is_quick = ylc_depth(least, limit) <= _DEEPEST_QUICK
         return _shortest(least, most if is_quick else 1.0, limit)
 
-    return _with_fewer_bit_flips(build(low, high, need.max_failure), need, build).schedule
+    return _fewest_bit_flips(need, build).schedule
 
 
 def _exact(need: Need) -> Choice:
@@ -86,18 +88,22 @@ def _exact(need: Need) -> Choice:
 def _shortest(low: float, high: float, max_failure: float) -> Choice:
     """Return the schedule of the least depth. Up to an overlap of 1, that is YLC's."""
     depth = ylc_depth(low, max_failure)
-    if high == 1 or depth == 0:
-        return Choice(analytic.ylc(low, depth), ylc_failure(low, depth))
-    from qaa_opt.learn.training import train
+    if high < 1 and depth > 0:
+        # Past the construction's limits of depth and precision, only the formula is left.
+        with suppress(InputError):
+            result = optimal(FixedPoint(low, high), max_failure=max_failure)
+            if result.failure <= max_failure:
+                return Choice(result.schedule.with_metadata(name="constructed"), result.failure)
+    return Choice(analytic.ylc(low, depth), ylc_failure(low, depth))
 
-    result = train(FixedPoint(low, high), max_failure=max_failure, seed=0)
-    return Choice(result.schedule.with_metadata(name="constructed"), result.failure)
 
-
-def _with_fewer_bit_flips(choice: Choice, need: Need, build: BandBuilder) -> Choice:
-    other = band_with_sign_flips(need.low, need.high, need.max_failure, build)
-    is_cheaper = other is not None and other[0].bit_flip_calls < choice.schedule.bit_flip_calls
-    return Choice(*other) if other and is_cheaper else choice
+def _fewest_bit_flips(need: Need, build: BandBuilder) -> Choice:
+    flips = band_with_sign_flips(need.low, need.high, need.max_failure, build)
+    # When nearly every γ is π, a schedule of two calls an iteration is not worth constructing.
+    if flips and flips[0].bit_flip_calls < _CLEAR_SAVING * len(flips[0]):
+        return Choice(*flips)
+    plain = Choice(*build(need.low, need.high, need.max_failure))
+    return min(plain, Choice(*flips or plain), key=lambda choice: choice.schedule.bit_flip_calls)
 
 
 def _learned(need: Need, depths: range) -> Choice | None:
@@ -105,7 +111,8 @@ def _learned(need: Need, depths: range) -> Choice | None:
         from qaa_opt.learn.training import train
 
         # The seed is fixed, so that the schedule does not change with the seed of the shots.
-        result = train(FixedPoint(need.low, need.high), depth, gamma=math.pi, seed=0, strict=False)
+        band = FixedPoint(need.low, need.high)
+        result = train(band, depth, gamma=math.pi, init="random", seed=0, strict=False)
         if result.failure <= need.max_failure:
             return Choice(result.schedule.with_metadata(name="learned, γ = π"), result.failure)
     return None

@@ -89,7 +89,7 @@ def band_with_sign_flips(
 
     closings = sorted({ylc_depth(1 - high, max_failure * share**2) for share in _CLOSING_SHARES})
     closing = min(closings, key=lambda depth: depth + ylc_depth(least, left_over(depth) ** 2))
-    if closing >= ylc_depth(low, max_failure):
+    if closing >= ylc_depth(low, max_failure) or left_over(closing) ** 2 >= 1 - least:
         return None
     half, failure = build(least, 1.0 if low <= 0.5 <= high else most, left_over(closing) ** 2)
     end = analytic.ylc(1 - high, closing)

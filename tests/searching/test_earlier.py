@@ -7,16 +7,9 @@ import pytest
 import qaa_opt as qaa
 from qaa_opt.hardware.jobs import old_digest
 from qaa_opt.hardware.request import Request, by_name
-from tests.hardware.stand_in import StandIn
 
 PROBLEM = qaa.Problem.from_marked("011")
 WHERE = {"device": "ibm_manila", "shots": 50, "seed": 0}
-
-
-@pytest.fixture
-def service(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return StandIn(tmp_path / "service", monkeypatch)
 
 
 def send_as_released(schedule, name=None):
@@ -30,19 +23,19 @@ def send_as_released(schedule, name=None):
 
 
 @pytest.mark.parametrize("record", [None, "mine.json"])
-def test_a_learned_search_is_collected(service, record):
+def test_a_learned_search_is_collected(ibm, record):
     learned = qaa.train(qaa.FixedPoint(1 / 8, 2 / 8), max_failure=0.01, seed=0, init="random")
     send_as_released(learned.schedule.with_metadata(name="learned"), record)
     with pytest.warns(qaa.InputWarning, match="not submitted again"):
         result = qaa.search(PROBLEM, (1, 2), record=record, yes=True, **WHERE)
-    assert len(service.jobs) == 1
+    assert len(ibm.jobs) == 1
     assert (result.solutions, result.schedule) == (["011"], learned.schedule)
     assert result.failure == pytest.approx(learned.failure)
 
 
-def test_a_record_that_does_not_answer_this_search_is_left_alone(service):
+def test_a_record_that_does_not_answer_this_search_is_left_alone(ibm):
     send_as_released(qaa.analytic.kwon_bae(1 / 8))
     assert qaa.search(PROBLEM, (1, 4), yes=True, **WHERE).failure <= 0.01
     other = qaa.Problem.from_marked("110")
     assert qaa.search(other, 1, yes=True, **WHERE).solutions == ["110"]
-    assert len(service.jobs) == 3
+    assert len(ibm.jobs) == 3

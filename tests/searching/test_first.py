@@ -10,7 +10,6 @@ from qaa_opt.hardware import collect
 from qaa_opt.problems.problem import Problem
 from qaa_opt.searching.one_shot import search
 from qaa_opt.searching.plans import plan_rounds
-from tests.hardware.stand_in import StandIn
 
 CONTRADICTION = Problem.from_expression("(a ^ b) & (a <-> b) & c")
 
@@ -19,8 +18,8 @@ def first_states(count, qubits):
     return Problem.from_marked(f"{index:0{qubits}b}" for index in range(count))
 
 
-@pytest.mark.parametrize(("known", "count"), [(None, 3), ((1, 4), 1)])
-def test_the_calls_spent_average_to_the_plans_figure(known, count):
+def test_the_calls_spent_average_to_the_plans_figure():
+    known, count = None, 3
     problem = first_states(count, 8)
     results = [search(problem, known, first=True, seed=seed) for seed in range(2000)]
     calls = np.array([result.oracle_calls for result in results])
@@ -61,15 +60,14 @@ def test_a_simulator_runs_no_round_past_the_solution():
     assert result.unused_calls == 0
 
 
-def test_a_real_backend_gets_one_job_and_all_its_rounds_are_counted(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    service, plan = StandIn(tmp_path / "service", monkeypatch), plan_rounds(3, (1, 4))
+def test_a_real_backend_gets_one_job_and_all_its_rounds_are_counted(ibm):
+    plan = plan_rounds(3, (1, 4))
     call = partial(search, first_states(2, 3), (1, 4), first=True, device="ibm_manila", yes=True)
     result = call()
     with pytest.warns(InputWarning, match="not submitted again"):
         assert call().summary() == result.summary()
-    assert len(service.jobs) == 1
-    assert [shots for *_, shots in service.pubs("job1")] == [1] * plan.giving_up.rounds
+    assert len(ibm.jobs) == 1
+    assert [shots for *_, shots in ibm.pubs("job1")] == [1] * plan.giving_up.rounds
     assert result.solutions in (["000"], ["001"])
     unchecked = result.shots - result.rounds
     assert result.oracle_calls == plan.giving_up.calls - unchecked

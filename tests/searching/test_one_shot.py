@@ -1,10 +1,12 @@
 import numpy as np
 import pennylane as qml
 import pytest
+import torch
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.problems.problem import Problem
 from qaa_opt.searching.one_shot import search
+from qaa_opt.theory import ylc_depth
 from tests.support import plain_failure
 
 
@@ -33,9 +35,27 @@ def test_the_schedule_keeps_its_promise_and_never_sees_the_true_count(known, cou
     assert few.miss_probability == few.failure**3
 
 
-def test_a_range_is_learned_and_saves_iterations():
+def test_a_range_is_constructed_and_saves_iterations():
     banded, blind = (search(first_states(2, 8), known, seed=1) for known in ((1, 4), None))
-    assert (banded.schedule.name, len(banded.schedule), len(blind.schedule)) == ("learned", 19, 24)
+    assert (banded.schedule.name, len(banded.schedule), len(blind.schedule)) == (
+        "constructed",
+        19,
+        24,
+    )
+
+
+def test_a_deep_range_is_constructed_too():
+    result = search(first_states(2, 19), (1, 4), shots=5, seed=0)
+    assert result.schedule.name == "constructed"
+    assert len(result.schedule) < 1000 < ylc_depth(2**-19, 0.01)
+
+
+@pytest.mark.parametrize(
+    "known", [2.0, np.array([2, 2]), torch.tensor(2), (2.0, torch.tensor(2.0))]
+)
+def test_whole_numbers_may_be_of_any_type(known):
+    result = search(first_states(2, 4), known, shots=1e1, seed=torch.tensor(3))
+    assert (result.assumed, result.shots, result.seed) == ((2, 2), 10, 3)
 
 
 def test_the_stated_confidence_is_how_often_a_search_misses():
@@ -67,6 +87,11 @@ def test_a_wrong_count_yields_true_solutions_only():
         ("110", {}, "build one"),
         (Problem.from_marked("1", preparation=qml.RY(1, 0)), {}, "own preparation"),
         (Problem.from_expression("&".join(f"x{k}" for k in range(60))), {}, "limit is 28"),
+        (
+            Problem.from_block_encoding([qml.RY(1, 0), qml.CRY(1, [1, 0])], [0], [1], qml.H(1)),
+            {},
+            "2 overlaps",
+        ),
         (first_states(1, 60), {}, "use fewer qubits"),
         (first_states(1, 60), {"solutions": 1}, "use fewer qubits"),
         (first_states(1, 2), {"solutions": 0}, "at least 1"),

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.stats import loguniform
 
 import qaa_opt as qaa
 from qaa_opt.base.errors import InputError
@@ -45,6 +46,12 @@ def test_a_sample_of_a_vast_range_says_so_and_stands_for_the_rest():
     calls = plan.expected_calls(overlap=counts / 2**32)
     assert plan.summary()["sampled"] and "figures rest on" in str(plan)
     assert plan.mean_calls == pytest.approx(np.average(calls, weights=1 / counts), rel=0.01)
+
+
+def test_a_distribution_is_planned_for_as_a_whole():
+    plan = plan_rounds(prior=qaa.Prior.from_distribution(loguniform(1e-4, 1e-2)))
+    mean = plan.expected_calls(overlap=np.geomspace(1e-4, 1e-2, 20_000)).mean()
+    assert plan.mean_calls == pytest.approx(mean, rel=0.01)
 
 
 def test_a_prior_may_be_a_target_a_mapping_or_a_file(tmp_path):

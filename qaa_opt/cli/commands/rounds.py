@@ -41,7 +41,7 @@ def rounds(
     plan = plan_rounds(qubits, known, prior=prior, objective=objective, max_failure=limit)
     output.show(plan, plan.summary() if as_json else {}, as_json)
     if plot is not None:
-        from qaa_opt.report.plot import rounds_plot, save_plot
+        from qaa_opt.report.plot import rounds as draw, save_plot
 
-        save_plot(plot, lambda ax: rounds_plot.rounds(plan, ax))
+        save_plot(plot, lambda ax: draw(plan, ax))
     return output.DONE

@@ -5,4 +5,5 @@ from .hardware_plot import evaluation as evaluation
 from .loop_plot import stopping as stopping
 from .phase_plots import hoyer as hoyer, phases as phases
 from .result_plots import history as history, result as result
+from .rounds_plot import rounds as rounds
 from .state_plots import bloch as bloch, steps as steps

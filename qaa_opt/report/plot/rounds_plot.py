@@ -1,5 +1,7 @@
 """What a plan of rounds costs, against the number of solutions."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -39,7 +41,7 @@ def rounds(plan: RoundPlan, ax: Axes | None = None) -> Axes:
     known = calls.pop("count known")
     for index, (name, values) in enumerate(calls.items()):
         marker = style.MARKERS[index] if len(places) <= _MOST_MARKED else None
-        look = style.line_style(index) | {"marker": marker, "markersize": 4}
+        look: dict[str, Any] = style.line_style(index) | {"marker": marker, "markersize": 4}
         ax.plot(places, values, label=name, zorder=3 if index == 0 else 2, **look)
     marker = "." if len(places) <= _MOST_MARKED else None
     ax.plot(places, known, label="count known", color=style.GREY, linewidth=1, marker=marker)

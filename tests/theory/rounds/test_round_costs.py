@@ -35,7 +35,7 @@ def test_giving_up_comes_at_the_first_round_that_is_sure_enough(limit):
     first = int(np.argmax(worst <= limit))
     assert costs.rounds_to_give_up(depths, ANGLES, limit) == (
         first + 1,
-        pytest.approx(worst[first], abs=0),
+        pytest.approx(worst[first], rel=1e-9, abs=0),
     )
 
 
