@@ -8,4 +8,7 @@ from .evaluation import (
 from .miscalibration import MiscalibratedDevice as MiscalibratedDevice
 from .noise import noise_model as noise_model
 from .results import Evaluation as Evaluation, Run as Run
+from .tailoring.circuit import TailoredCircuit as TailoredCircuit
+from .tailoring.result import Tailoring as Tailoring
+from .tailoring.search import tailor as tailor
 from .tuning import Tuning as Tuning, tune as tune

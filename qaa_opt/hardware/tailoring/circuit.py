@@ -12,7 +12,13 @@ from qaa_opt.base.display import Cell, Table, Tabular
 from qaa_opt.base.errors import InputError
 from qaa_opt.files.reading import PathLike
 from qaa_opt.hardware.tailoring import documents
-from qaa_opt.hardware.tailoring.steps import Gate, Step, decode as decode, encode as encode
+from qaa_opt.hardware.tailoring.steps import (
+    Gate,
+    Step,
+    decode as decode,
+    encode as encode,
+    rotations_of,
+)
 from qaa_opt.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -130,7 +136,7 @@ class TailoredCircuit(Tabular):
         for step in self.steps:
             state += np.expm1(-1j * step.gamma) * state.mean()
             state[0] *= np.exp(-1j * (step.beta or 0.0))
-            for parity, angle, _ in step.rotations(self.qubits):
+            for parity, angle, _ in rotations_of(step.gates, self.qubits):
                 state *= np.exp(-0.5j * angle * (-1.0) ** np.bitwise_count(indices & parity))
         return min(float(abs(state.sum()) ** 2 / len(state)), 1.0)
 

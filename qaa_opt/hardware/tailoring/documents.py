@@ -7,8 +7,13 @@ from typing import Any
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_angle
-from qaa_opt.files.documents import MAX_DOCUMENT_BYTES, load_document, save_document
-from qaa_opt.files.reading import PathLike, read_and_decode
+from qaa_opt.files.documents import (
+    MAX_DOCUMENT_BYTES,
+    load_document,
+    looks_like_json,
+    save_document,
+)
+from qaa_opt.files.reading import PathLike, decode, read_bytes
 from qaa_opt.hardware.tailoring.steps import Gate, Step
 
 FORMAT = 1
@@ -27,7 +32,8 @@ def claims_kind(path: PathLike) -> bool:
     """Whether a file says that it is a tailored circuit, even if it is damaged or too new."""
     if not Path(path).is_file():
         return False
-    return bool(_KIND_ENTRY.search(read_and_decode(path, MAX_DOCUMENT_BYTES)[0]))
+    data = read_bytes(path, MAX_DOCUMENT_BYTES)
+    return looks_like_json(data) and bool(_KIND_ENTRY.search(decode(data, path)[0]))
 
 
 def read(path: PathLike) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.destinations import Simulator, resolve
 from qaa_opt.circuits.qnodes import DoublePrecisionQNode, Output
-from qaa_opt.hardware.tailoring.steps import Step
+from qaa_opt.hardware.tailoring.steps import Step, rotations_of
 from qaa_opt.problems.gates import Gates
 from qaa_opt.problems.oracles import MarkedOracle
 from qaa_opt.problems.problem import Problem, check_problem
@@ -52,7 +52,7 @@ def gates_of(steps: Sequence[Step], problem: Problem, angles: Any, gammas: Any) 
             gates += problem.oracle.phase_gates(gamma)
             if step.beta is not None:
                 gates += problem.diffusion_gates(next(supply))
-            for parity, fixed, is_free in step.rotations(len(problem.wires)):
+            for parity, fixed, is_free in rotations_of(step.gates, len(problem.wires)):
                 angle = next(supply) if is_free else fixed
                 if wires := [wire for i, wire in enumerate(problem.wires) if parity >> i & 1]:
                     gates.append(qml.PauliRot(angle, "X" * len(wires), wires))

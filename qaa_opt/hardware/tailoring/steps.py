@@ -94,31 +94,6 @@ class Step:
         gates = [g if g.angle is None else g._replace(angle=next(angles)) for g in self.gates]
         return type(self)(gamma, gates, None if self.beta is None else next(angles))
 
-    def rotations(self, qubits: int) -> list[Rotation]:
-        """Return the commuting factors of the network's diffuser, up to a global phase.
-
-        Args:
-            qubits: The number of search wires.
-
-        Returns:
-            One factor for each rotation gate, in order, and three fixed ones for each CZ.
-
-        Examples:
-            >>> Step(3.0, [("cx", (0, 1)), ("rz", (1,), 0.5)]).rotations(2)
-            [Rotation(parity=3, angle=0.5, is_free=True)]
-        """
-        held, found = _at_start(qubits), []
-        for name, wires, angle in self.gates:
-            first, last = held[wires[0]], held[wires[-1]]
-            if angle is not None:
-                found.append(Rotation(first if name == "rz" else first ^ last, angle, True))
-            elif name == "cz":
-                turns = ((first, 1), (last, 1), (first ^ last, -1))
-                found += [Rotation(parity, sign * math.pi / 2, False) for parity, sign in turns]
-            else:
-                held[wires[1]] ^= first
-        return found
-
     def closing(self, qubits: int) -> list[tuple[int, int]]:
         """Return CNOTs that give each wire its own bit back, by Gaussian elimination.
 
@@ -162,6 +137,33 @@ class Step:
         return {"gamma": self.gamma, "gates": gates}
 
 
+def rotations_of(gates: Iterable[Gate], qubits: int) -> list[Rotation]:
+    """Return the commuting factors of a network's diffuser, up to a global phase.
+
+    Args:
+        gates: The network.
+        qubits: The number of search wires.
+
+    Returns:
+        One factor for each rotation gate, in order, and three fixed ones for each CZ.
+
+    Examples:
+        >>> rotations_of([Gate("cx", (0, 1)), Gate("rz", (1,), 0.5)], 2)
+        [Rotation(parity=3, angle=0.5, is_free=True)]
+    """
+    held, found = _at_start(qubits), []
+    for name, wires, angle in gates:
+        first, last = held[wires[0]], held[wires[-1]]
+        if angle is not None:
+            found.append(Rotation(first if name == "rz" else first ^ last, angle, True))
+        elif name == "cz":
+            turns = ((first, 1), (last, 1), (first ^ last, -1))
+            found += [Rotation(parity, sign * math.pi / 2, False) for parity, sign in turns]
+        else:
+            held[wires[1]] ^= first
+    return found
+
+
 def decode(bits: str, readout: Cnots) -> str:
     """Return the answer that a measured bitstring stands for.
 
@@ -200,7 +202,7 @@ def encode(answer: str, readout: Cnots) -> str:
 
 
 def _at_start(qubits: int) -> list[int]:
-    return [1 << wire if wire < qubits else 0 for wire in range(MAX_WIRES)]
+    return [1 << wire for wire in range(qubits)] + [0] * (MAX_WIRES - qubits)
 
 
 def _checked(gate: Gate) -> Gate:
