@@ -53,6 +53,15 @@ def measure_of_samples(samples: Any, qubits: int | None) -> Measure:
     return partial(_fixed, values / states, counts.astype(float))
 
 
+def name_of(distribution: Any, qubits: int | None) -> str:
+    """Write a distribution as it was made, such as `beta(2, 200)`."""
+    text = str(distribution) if hasattr(distribution, "icdf") else "a distribution"
+    if hasattr(distribution, "dist"):
+        keywords = (f"{key}={value:g}" for key, value in distribution.kwds.items())
+        text = f"{distribution.dist.name}({', '.join([*map('{:g}'.format, distribution.args), *keywords])})"
+    return text if qubits is None else f"{text} solutions of 2^{qubits}"
+
+
 def _fixed(overlaps: Floats, weights: Floats, _: int) -> tuple[Floats, Floats]:
     return overlaps[weights > 0], weights[weights > 0]
 

@@ -13,7 +13,12 @@ from qaa_opt.base.errors import InputWarning
 from qaa_opt.files.priors import read_prior
 from qaa_opt.files.reading import PathLike
 from qaa_opt.targets.bisection import first_true
-from qaa_opt.targets.distributions import Measure, measure_of_distribution, measure_of_samples
+from qaa_opt.targets.distributions import (
+    Measure,
+    measure_of_distribution,
+    measure_of_samples,
+    name_of,
+)
 from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.target import Target, listed, without_own_start
 from qaa_opt.theory.optimum import MAX_DEPTH
@@ -91,7 +96,8 @@ class Prior(Target):
             >>> f"{Prior.from_distribution(loguniform(1e-3, 1e-2)).lower_bound(30):.5e}"
             '1.27831e-02'
         """
-        return _Distributed(measure_of_distribution(distribution, qubits), error)
+        measure = measure_of_distribution(distribution, qubits)
+        return _Distributed(measure, name_of(distribution, qubits), error)
 
     @staticmethod
     def from_samples(
@@ -105,7 +111,9 @@ class Prior(Target):
             qubits: If given, they are numbers of solutions among 2^`qubits` states.
             error: A systematic error in the phases.
         """
-        return _Distributed(measure_of_samples(samples, qubits), error)
+        return _Distributed(
+            measure_of_samples(samples, qubits), f"{np.size(samples):,} samples", error
+        )
 
     @classmethod
     def load(
@@ -127,14 +135,17 @@ class Prior(Target):
 
     def _describe(self) -> str:
         hopeless = f", and {self.hopeless:.3g} beyond help at a = 0" if self.hopeless else ""
-        return f"mean over a = {listed(self.overlaps)}{hopeless}"
+        return f"mean over {self._support()}{hopeless}"
+
+    def _support(self) -> str:
+        return f"a = {listed(self.overlaps)}"
 
 
 class _Distributed(Prior):
     """A prior with too many overlaps to list. Its own are those of a shallow schedule's rule."""
 
-    def __init__(self, measure: Measure, error: PhaseError | None) -> None:
-        self._measure = measure
+    def __init__(self, measure: Measure, name: str, error: PhaseError | None) -> None:
+        self._measure, self._name = measure, name
         overlaps, weights = _rule(measure, 0)
         super().__init__(overlaps, weights, error)
 
@@ -151,6 +162,9 @@ class _Distributed(Prior):
     def most_depth(self, goal: float) -> int:
         # The least overlap may be next to 0, where YLC's depth means nothing.
         return 4 * self.least_depth(goal) + 4
+
+    def _support(self) -> str:
+        return self._name
 
 
 @lru_cache(maxsize=32)
