@@ -167,4 +167,7 @@ def check_exact_depth(overlap: float, iterations: int | None) -> int:
 
 def _ylc_rate(min_overlap: float) -> float:
     min_overlap = check_overlap(min_overlap, "the least overlap")
-    return math.inf if min_overlap == 1 else math.atanh(math.sqrt(min_overlap))
+    if min_overlap == 1:
+        return math.inf
+    # This is artanh √w, which keeps its digits where w is so close to 1 that √w loses them.
+    return math.log1p(math.sqrt(min_overlap)) - math.log1p(-min_overlap) / 2

@@ -52,3 +52,8 @@ def test_ylc_at_the_extremes():
 def test_bad_overlaps_are_refused(overlap):
     with pytest.raises(InputError, match="overlap"):
         theory.least_exact_depth(overlap)
+
+
+@pytest.mark.parametrize("overlap", [1e-300, 0.5, 1 - 1e-9, 1 - 2**-53])
+def test_with_no_iterations_ylc_fails_as_the_prepared_state_does(overlap):
+    assert theory.ylc_failure(overlap, 0) == pytest.approx(1 - overlap, rel=1e-13, abs=0)
