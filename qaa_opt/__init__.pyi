@@ -14,7 +14,9 @@ from .learn.weak_loop import train_loop as train_loop
 from .problems.problem import Problem as Problem
 from .report import plot as plot
 from .schedule import Schedule as Schedule
+from .searching.first import FirstSearch as FirstSearch
 from .searching.one_shot import search as search
+from .searching.plans import RoundPlan as RoundPlan, plan_rounds as plan_rounds
 from .subspace.autograd import amplitudes as amplitudes
 from .subspace.evolution import failure_probability as failure_probability
 from .sweeps.running import sweep as sweep

@@ -11,7 +11,18 @@ import typer
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.base.version import __version__
 from qaa_opt.cli import output
-from qaa_opt.cli.commands import analytic, check, hardware, loop, search, show, sweep, train
+from qaa_opt.cli.commands import (
+    analytic,
+    check,
+    hardware,
+    loop,
+    rounds,
+    search,
+    show,
+    sweep,
+    tailor,
+    train,
+)
 from qaa_opt.cli.groups import Root
 
 # Loading torch makes a million lasting objects, which Python's default of 700 scans over and over.
@@ -26,7 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (train, analytic, show, check, hardware, search, sweep, loop):
+for _module in (train, analytic, show, check, hardware, tailor, search, rounds, sweep, loop):
     app.add_typer(_module.commands)
 
 

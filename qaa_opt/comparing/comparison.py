@@ -184,8 +184,7 @@ def _optimal(result: Result) -> Entry | None:
 
 def _advice(result: Result, formulas: list[Entry]) -> str | None:
     schedules = [result.schedule, *(entry.schedule for entry in formulas[:1])]
-    target = result.target.at_depth(result.iterations)
-    costs = [each for schedule in schedules if (each := retry_costs(target, schedule))]
+    costs = [each for schedule in schedules if (each := retry_costs(result.target, schedule))]
     best = min(costs, key=lambda each: each.one_shot, default=None)
     if best is None or best.planned >= best.one_shot * (1 - NEAR_OPTIMAL):
         return None

@@ -57,8 +57,9 @@ def name_of(distribution: Any, qubits: int | None) -> str:
     """Write a distribution as it was made, such as `beta(2, 200)`."""
     text = str(distribution) if hasattr(distribution, "icdf") else "a distribution"
     if hasattr(distribution, "dist"):
-        keywords = (f"{key}={value:g}" for key, value in distribution.kwds.items())
-        text = f"{distribution.dist.name}({', '.join([*map('{:g}'.format, distribution.args), *keywords])})"
+        values = [f"{value:g}" for value in distribution.args]
+        values += [f"{key}={value:g}" for key, value in distribution.kwds.items()]
+        text = f"{distribution.dist.name}({', '.join(values)})"
     return text if qubits is None else f"{text} solutions of 2^{qubits}"
 
 
