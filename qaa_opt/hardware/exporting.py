@@ -43,6 +43,7 @@ def to_qiskit(schedule: Runnable, problem: Problem, *, measure: bool = True) -> 
         A circuit of gates that every OpenQASM reader knows.
 
     Examples:
+        >>> from qaa_opt import Schedule
         >>> circuit = to_qiskit(Schedule([1.0], [2.0]), Problem.from_marked("110"))
         >>> circuit.num_qubits, circuit.count_ops()["cx"]
         (3, 12)
@@ -91,6 +92,7 @@ def export(
 
     Examples:
         >>> from tempfile import TemporaryDirectory
+        >>> from qaa_opt import Schedule
         >>> with TemporaryDirectory() as folder:
         ...     export(Schedule([1.0], [2.0]), Problem.from_marked("10"), f"{folder}/c.qasm2")
         ...     Path(folder, "c.qasm2").read_text().splitlines()[0]

@@ -35,6 +35,9 @@ class Figures(NamedTuple):
     seconds: float = 0.0
 
 
+_UNKNOWN = Figures()
+
+
 class Calibration:
     """A backend's figures in one place. Qiskit spreads them over its target and its properties.
 
@@ -71,7 +74,7 @@ class Calibration:
 
     def of(self, name: str, qubits: Qubits) -> Figures:
         """Return the figures of the instruction `name` on `qubits`; zeros where there are none."""
-        return self.gates.get(name, {}).get(qubits, Figures())
+        return self.gates.get(name, {}).get(qubits, _UNKNOWN)
 
     def works(self, name: str, qubits: Qubits) -> bool:
         """Whether a two-qubit gate is in order. On a calibrated chip, one with no error is not."""
@@ -97,7 +100,7 @@ class Calibration:
 
     def before_readout(self, qubit: int) -> Figures:
         """Return a measurement's figures if it is also listed as a gate. Aer then counts both."""
-        return self._described["measure"].get((qubit,), Figures())
+        return self._described["measure"].get((qubit,), _UNKNOWN)
 
     def delay_within(self, seconds: float) -> int:
         """Return the longest delay within `seconds` that the backend allows, in dt; 0 if none."""
@@ -222,9 +225,9 @@ def _is_of_use(target: Target, name: str) -> bool:
 def _listed(target: Target, name: str) -> dict[Qubits, Figures]:
     if None in target[name]:
         width = target.operation_from_name(name).num_qubits
-        return dict.fromkeys(permutations(range(target.num_qubits), width), Figures())
+        return dict.fromkeys(permutations(range(target.num_qubits), width), _UNKNOWN)
     return {
-        qubits: Figures(figures.error or 0.0, figures.duration or 0.0) if figures else Figures()
+        qubits: Figures(figures.error or 0.0, figures.duration or 0.0) if figures else _UNKNOWN
         for qubits, figures in target[name].items()
     }
 

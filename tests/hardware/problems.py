@@ -29,6 +29,14 @@ def _flag_oracle():
     qml.H("flag")
 
 
+def _preparation_with_work():
+    qml.RY(1.1, "spare")
+    qml.H(0)
+    qml.CRY(0.8, ["spare", 1])
+    qml.CNOT([0, "spare"])
+
+
+_BLOCK = qml.BlockEncode(np.array([[0.3, 0.1j], [-0.2, 0.4]]), wires=["a", "d"])
 _STATE = random_state(np.random.default_rng(1), 8)
 
 KINDS = {
@@ -47,5 +55,13 @@ KINDS = {
     "sign flip": Problem.from_phase_oracle(qml.FlipSign([1, 0], wires=[0, 1]), 2),
     "flag oracle": Problem.from_bit_flip_oracle(
         _flag_oracle, 3, flag_wire="flag", work_wires=["work"]
+    ),
+    "one conjunction": Problem.from_expression("a & ~b & c"),
+    "block encoding": Problem.from_block_encoding(_BLOCK, ["a"], ["d"], [qml.RY(0.7, "d")]),
+    "fewer reflection wires": Problem.from_marked(
+        "0110", preparation=preparation(range(4)), reflection_wires=[3, 0, 2]
+    ),
+    "preparation with a work wire": Problem.from_marked(
+        "01", preparation=_preparation_with_work, work_wires=["spare"]
     ),
 }

@@ -5,6 +5,8 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 
 import qaa_opt as qaa
+from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
+from qaa_opt.hardware.tailoring.steps import Step
 from tests.hardware.problems import KINDS
 
 
@@ -39,3 +41,24 @@ def test_qiskits_counts_read_as_marked(suffix, tmp_path):
 def test_an_endless_export_is_refused_before_it_is_built():
     with pytest.raises(qaa.InputError, match="limit of an export"):
         qaa.to_qiskit(qaa.analytic.grover(2**-40), qaa.Problem.from_marked("1" * 7))
+
+
+def test_a_name_that_ends_in_qasm_means_openqasm_3_unless_told(tmp_path):
+    path, arguments = tmp_path / "c.qasm", (qaa.Schedule([1.0], [2.0]), KINDS["one qubit"])
+    for format, version in ((None, "3.0"), ("qasm2", "2.0")):
+        qaa.export(*arguments, path, format)
+        assert path.read_text().startswith(f"OPENQASM {version};")
+    with pytest.raises(qaa.InputError, match="shows no format"):
+        qaa.export(*arguments, tmp_path / "c.txt")
+
+
+def test_an_exported_tailored_circuit_gives_its_qnodes_probabilities(tmp_path):
+    borrowing = [("cx", (1, 3)), ("rzz", (3, 0), 0.9), ("cx", (1, 3))]
+    left_open = [("cz", (0, 1)), ("cx", (2, 0)), ("rz", (0,), 0.6), ("rz", (1,), 1.2)]
+    tailored = TailoredCircuit(3, [Step(2.0, borrowing), Step(1.0, beta=2.0), Step(3.0, left_open)])
+    problem = qaa.Problem.from_marked("110")
+    for suffix in ("qasm2", "qasm3", "qpy"):
+        qaa.export(tailored, problem, path := tmp_path / f"circuit.{suffix}")
+        loaded = Statevector(load(path).remove_final_measurements(inplace=False))
+        expected = tailored.qnode(problem, output="probs")()
+        np.testing.assert_allclose(loaded.probabilities([2, 1, 0]), expected, atol=1e-9)

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.hardware.compiler.chip import Chip
-from qaa_opt.hardware.compiler.gates import Block, append_block, links_of
+from qaa_opt.hardware.compiler.gates import Block, links_of
 from qaa_opt.hardware.compiler.joining import (
     Blocks,
     Compiler as Compiler,
@@ -21,7 +21,7 @@ from qaa_opt.hardware.compiler.joining import (
     with_progress,
 )
 from qaa_opt.hardware.compiler.phase_gates import Construction, construction_named, constructions
-from qaa_opt.hardware.compiler.routing import Router, router_on, sabre_layout
+from qaa_opt.hardware.compiler.routing import Router, router_on, sabre_regions
 from qaa_opt.hardware.compiler.synthesis import Synthesis, special_value, width_of
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
 from qaa_opt.problems.problem import Problem
@@ -169,20 +169,16 @@ class _Trial:
 
     def with_swaps(self) -> Placement:
         """SABRE finds a shape that needs few swaps, which then moves to the chip's best part."""
-        circuit, qubits = QuantumCircuit(self._width), self._chip.largest_region()
-        append_block(circuit, chain(*self.unrouted))
-        found = []
-        for seed in range(_SABRE_TRIES if self.gates <= _SMALL_ITERATION else 1):
-            layout, passed = sabre_layout(circuit, self._chip.links_among(qubits), seed)
-            region = self._chip.connected([qubits[index] for index in layout + passed])
-            routed = self._blocks(router_on(self._chip, region))
-            moved = self._chip.layouts(routed, self._measured, 1, [qubits] * len(region))
-            region = moved[0] if moved else region
-            used = {place for gate in chain(*routed) for place in gate.qubits}
-            passed = [region[place] for place in sorted(used) if place >= self._width]
-            placement = Placement(self.construction, region[: self._width], passed)
-            found.append((self._error(routed, region), placement))
-        return min(found, key=lambda pair: pair[0])[1]
+        chip, width = self._chip, self._width
+        tries = _SABRE_TRIES if self.gates <= _SMALL_ITERATION else 1
+        regions = sabre_regions(chain(*self.unrouted), width, chip, tries)
+        shapes = [(self._blocks(router_on(chip, region)), region) for region in regions]
+        routed, region = min(shapes, key=lambda shape: len(links_of(chain(*shape[0]))))
+        if moved := chip.layouts(routed, self._measured, 1, [chip.largest_region()] * len(region)):
+            region = moved[0]
+        used = {place for gate in chain(*routed) for place in gate.qubits}
+        passed = [region[place] for place in sorted(used) if place >= width]
+        return Placement(self.construction, region[:width], passed)
 
     def on(self, layout: Sequence[int]) -> Placement:
         """The wires stay on the user's qubits, but the phase gates may take them in any order."""
@@ -203,11 +199,9 @@ class _Trial:
 
     def error(self, placement: Placement) -> float:
         compiler = Compiler(self._chip, placement)
-        return self._error(self._blocks(compiler.router, placement.roles), compiler.region)
-
-    def _error(self, blocks: Sequence[Block], region: Sequence[int]) -> float:
-        native = [self._chip.native(block, region) for block in blocks]
-        return self._chip.error(native, region[: len(self._measured)])
+        blocks = self._blocks(compiler.router, placement.roles)
+        native = [self._chip.native(block, compiler.region) for block in blocks]
+        return self._chip.error(native, compiler.measured(self._problem))
 
     def _blocks(
         self, router: Router | None = None, roles: Sequence[int] | None = None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Operation, ParameterExpression
+from qiskit.circuit import CircuitInstruction, Operation, ParameterExpression
 from qiskit.circuit.library import U2Gate, get_standard_gate_name_mapping
 
 Matrix: TypeAlias = NDArray[np.complex128]
@@ -74,13 +74,13 @@ def append_block(circuit: QuantumCircuit, block: Iterable[Gate]) -> None:
         circuit: The circuit to extend.
         block: Gates on the positions of its qubits.
     """
-    for name, qubits, angle in block:
-        if not hasattr(circuit, name):
-            circuit.append(_operation(name, angle), qubits)
-        elif angle is None:
-            getattr(circuit, name)(*qubits)
-        else:
-            getattr(circuit, name)(angle, *qubits)
+    known: dict[Gate, CircuitInstruction] = {}
+    for gate in block:
+        if gate not in known:
+            qubits = [circuit.qubits[qubit] for qubit in gate.qubits]
+            known[gate] = CircuitInstruction(_operation(gate.name, gate.angle), qubits)
+        # Qiskit's documented fast path, which skips the checks that these gates have no need of.
+        circuit._append(known[gate])
 
 
 def moved(block: Iterable[Gate], places: Sequence[int]) -> Block:

@@ -21,6 +21,7 @@ from qaa_opt.hardware.compiler.phase_gates import Angle, Construction
 from qaa_opt.hardware.compiler.routing import Router, router_on
 from qaa_opt.hardware.compiler.synthesis import Synthesis, template_angle
 from qaa_opt.hardware.tailoring.circuit import TailoredCircuit
+from qaa_opt.problems.oracles import MarkedOracle
 from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import Schedule
 
@@ -60,10 +61,13 @@ class Blocks:
     Args:
         synthesis: Builds the problem's circuits.
         router: Adds the swaps. None takes every pair of places to be linked.
+        flips: X gates to put before and after each oracle call.
     """
 
-    def __init__(self, synthesis: Synthesis, router: Router | None = None) -> None:
-        self._synthesis, self._router = synthesis, router
+    def __init__(
+        self, synthesis: Synthesis, router: Router | None = None, flips: Block = ()
+    ) -> None:
+        self._synthesis, self._router, self._flips = synthesis, router, flips
         start = synthesis.start()
         self._start = router.route(start, from_zero=True) if router else block_of(start)
         self._template = lru_cache(None)(self._built)
@@ -74,6 +78,7 @@ class Blocks:
         yield self._start + priming
         for gamma, diffuser in with_progress(iterations, "Compiling iterations"):
             oracle = self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
+            oracle = self._flips + oracle + self._flips
             if isinstance(diffuser, float):
                 diffuser = self._phase(synthesis.diffuser, diffuser, can_wait=True)
             else:
@@ -145,8 +150,13 @@ class Compiler:
         return self.chip.error(self.blocks(problem, schedule), self.measured(problem))
 
     def _new_blocks(self, problem: Problem) -> Blocks:
-        placement = self.placement
-        return Blocks(Synthesis(problem, placement.construction, placement.roles), self.router)
+        oracle, placement = problem.oracle, self.placement
+        if not (isinstance(oracle, MarkedOracle) and oracle.count == 1):
+            return Blocks(Synthesis(problem, placement.construction, placement.roles), self.router)
+        # Every string gets the gates of 0…0 between flips, so even its swaps and timing are alike.
+        zeros = Synthesis(problem, placement.construction, placement.roles, stand_in=True)
+        flips = (Gate("x", (place,)) for place, bit in enumerate(oracle.marked[0]) if bit == "1")
+        return Blocks(zeros, self.router, tuple(flips))
 
 
 def iterations_of(schedule: Runnable, problem: Problem, closed: bool = False) -> list[Iteration]:

@@ -124,20 +124,28 @@ def _fused(
         first, second = qubits
         last = earlier[first][-1] if earlier[first] else None
         if last and earlier[second][-1:] == [last] and last.angle is None:
-            turned = [qubit for qubit in qubits if abs(pending[qubit][0, 1]) > _NEGLIGIBLE]
-            if not turned:
-                del couplings[last]
-                for qubit in qubits:
-                    pending[qubit] = pending[qubit] @ earlier[qubit].pop().before[qubit]
-                continue
-            if len(turned) == 1 and last.link in fractional:
-                _merge_into_rzz(last, pending, turned[0])
+            turned = [qubit for qubit in qubits if not _keeps_basis(pending[qubit])]
+            if not turned or (len(turned) == 1 and last.link in fractional):
+                between = {qubit: pending[qubit] for qubit in qubits}
+                flips = _pass_flips_through_cz(between, qubits)
+                if turned:
+                    _merge_into_rzz(last, between, turned[0])
+                else:
+                    del couplings[last]
+                    for qubit in qubits:
+                        between[qubit] = between[qubit] @ earlier[qubit].pop().before[qubit]
+                pending.update({qubit: flips[qubit] @ between[qubit] for qubit in qubits})
                 continue
         coupling = _Coupling({qubit: pending.pop(qubit, _I) for qubit in qubits})
         couplings[coupling] = None
         for qubit in qubits:
             earlier[qubit].append(coupling)
     return list(couplings), pending
+
+
+def _keeps_basis(matrix: Matrix) -> bool:
+    """Whether it is diagonal, or an X times a diagonal. Two CZs around those cancel."""
+    return min(abs(matrix[0, 0]), abs(matrix[0, 1])) < _NEGLIGIBLE
 
 
 def _merge_into_rzz(coupling: _Coupling, pending: dict[int, Matrix], target: int) -> None:

@@ -4,13 +4,14 @@ Blocks then join in any order, and what is inside one changes nothing in the nex
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 import rustworkx as rx
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
+from qiskit.transpiler.passes import SabreLayout
 
 from qaa_opt.hardware.compiler.chip import Chip, graph_of
 from qaa_opt.hardware.compiler.gates import (
@@ -18,13 +19,16 @@ from qaa_opt.hardware.compiler.gates import (
     Block,
     Gate,
     Link,
+    append_block,
     block_of,
     inverted,
     links_of,
 )
+from qaa_opt.ibm.simulation import qubits_in_use
 
 # Fixed, so that a run's seed changes its shots and not its circuits.
 _TRANSPILER_SEED = 1
+_TRIALS = 5  # Left open, SABRE's tries would depend on the number of cores.
 _CACHED_ROUTERS = 16  # The shapes that one choice of a layout tries.
 
 
@@ -114,25 +118,28 @@ def router_on(chip: Chip, region: Sequence[int]) -> Router:
     return _shared_router(len(region), tuple(chip.links_among(region)))
 
 
-def sabre_layout(
-    circuit: QuantumCircuit, links: Sequence[Link], seed: int
-) -> tuple[list[int], list[int]]:
-    """Return a layout on which a circuit needs few swaps, from Qiskit's SABRE.
+def sabre_regions(gates: Iterable[Gate], places: int, chip: Chip, tries: int) -> list[list[int]]:
+    """Return layouts on which a circuit needs few swaps, from Qiskit's SABRE.
 
     Args:
-        circuit: A circuit of `LOGICAL_GATES`.
-        links: The links of a connected chip.
-        seed: Which of several tries this is.
+        gates: The circuit's logical gates.
+        places: How many places it has.
+        chip: The backend's links.
+        tries: How many layouts to return, each from a seed of its own.
 
     Returns:
-        The qubit of each of the circuit's places, and the other qubits that its swaps pass over.
+        For each, the qubit of every place, and then the other qubits that its swaps pass over.
     """
-    routed = transpile(
-        circuit, coupling_map=_coupling_map(links), optimization_level=1, seed_transpiler=seed
-    )
-    layout = routed.layout.initial_index_layout(filter_ancillas=True)
-    used = {routed.find_bit(qubit).index for step in routed.data for qubit in step.qubits}
-    return layout, sorted(used - set(layout))
+    circuit, qubits = QuantumCircuit(places), chip.largest_region()
+    append_block(circuit, (gate for gate in gates if len(gate.qubits) == 2))
+    coupling, regions = _coupling_map(chip.links_among(qubits)), []
+    for seed in range(tries):
+        sabre = SabreLayout(coupling, seed=seed, swap_trials=_TRIALS, layout_trials=_TRIALS)
+        routed = PassManager(sabre).run(circuit)
+        layout = routed.layout.initial_index_layout()[:places]
+        passed = sorted(qubits_in_use(routed) - set(layout))
+        regions.append(chip.connected([qubits[index] for index in layout + passed]))
+    return regions
 
 
 def _coupling_map(links: Sequence[Link]) -> CouplingMap:

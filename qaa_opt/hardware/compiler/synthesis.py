@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
+import numpy as np
 import pennylane as qml
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import StatePreparation
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Statevector
 
 from qaa_opt.hardware.compiler.conversion import ControlledNot, append_gates, as_controlled_not
-from qaa_opt.hardware.compiler.gates import Block, moved
+from qaa_opt.hardware.compiler.gates import LOGICAL_GATES, Block, block_of, links_of, moved
 from qaa_opt.hardware.compiler.phase_gates import Angle, Construction, fully_connected, is_half_turn
 from qaa_opt.problems.gates import Gates
 from qaa_opt.problems.oracles import AncillaOracle, BitFlipOracle, MarkedOracle
@@ -18,6 +22,12 @@ from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, wrap_phase
 
 _UNBOUND = Parameter("phase")
+
+# A preparation is made afresh from its state if that takes less than this share of its CNOTs. A
+# smaller gain could be lost in routing, since the user's own gates may suit the chip.
+_WORTH_REMAKING = 0.8
+_WIDEST_REMADE_STATE = 8  # Qiskit takes seconds past this, for a circuit that no device can run.
+_STATE_TOLERANCE = 1e-11  # Rounding alone.
 
 
 def special_value(phase: float) -> float | None:
@@ -82,7 +92,7 @@ class Synthesis:
         roles: The qubit of each of the construction's bits, and then of each of its ancillas. It is
             symmetric in its bits, so this fits it to qubits that the user has chosen.
         stand_in: Whether to mark fixed bitstrings in place of the problem's, so that what is
-            decided from the circuits cannot depend on those.
+            decided from the circuits cannot depend on those. The first is 0…0.
 
     Attributes:
         reflected: The qubits that the diffuser's phase acts on.
@@ -124,6 +134,8 @@ class Synthesis:
 
     def start(self) -> QuantumCircuit:
         """Return the circuit that makes the start state."""
+        if not self.problem.has_own_start:
+            return self._preparation.copy()
         return self._converted(self._on_qubits(self.problem.start_gates))
 
     def oracle(self, gamma: Angle) -> QuantumCircuit:
@@ -155,7 +167,18 @@ class Synthesis:
 
     @cached_property
     def _preparation(self) -> QuantumCircuit:
-        return self._converted(self._on_qubits(self.problem.preparation_gates))
+        """Where the diffuser reflects about one state, any circuit that makes it will do."""
+        problem = self.problem
+        written = self._converted(self._on_qubits(problem.preparation_gates))
+        qubits = [self._qubit_of[wire] for wire in problem.state_wires]
+        if set(qubits) != set(self.reflected) or len(qubits) > _WIDEST_REMADE_STATE:
+            return written
+        enough = 2 ** len(qubits) - len(qubits) - 1  # The CNOTs of Qiskit's circuit for any state.
+        if enough >= _WORTH_REMAKING * len(links_of(block_of(written))):
+            return written
+        if (remade := _state_circuit(tuple(problem.prepared_state))) is None:
+            return written
+        return QuantumCircuit(self._width).compose(remade, qubits[::-1])
 
     def _on_qubits(self, gates: Gates) -> Gates:
         """Relabel before anything is decomposed, which would take a tuple for several wires."""
@@ -219,11 +242,23 @@ class Synthesis:
         circuit.compose(computed.inverse(), inplace=True)
 
 
+@lru_cache(1)
+def _state_circuit(amplitudes: tuple[complex, ...]) -> QuantumCircuit | None:
+    """Qiskit's circuit for a state, unless that fails or loses digits, as it may with zeros."""
+    try:
+        gate = StatePreparation(np.array(amplitudes), normalize=True)
+        circuit = transpile(gate.definition, basis_gates=LOGICAL_GATES, optimization_level=0)
+    except (QiskitError, ValueError):
+        return None
+    error = np.linalg.norm(Statevector(circuit).data - amplitudes)
+    return circuit if error < _STATE_TOLERANCE else None
+
+
 def _stand_ins(oracle: MarkedOracle) -> list[str]:
-    """As many strings as are marked, spread out by a step that is odd and so repeats none."""
+    """As many strings as are marked, from 0…0 on, by a step that is odd and so repeats none."""
     width = len(oracle.wires)
     step = 2**width // 3 | 1
-    return [f"{step * (1 + index) % 2**width:0{width}b}" for index in range(oracle.count)]
+    return [f"{step * index % 2**width:0{width}b}" for index in range(oracle.count)]
 
 
 def _needs_no_flag(nots: Sequence[ControlledNot], flag: int, gamma: Angle) -> bool:
