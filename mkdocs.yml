@@ -1,0 +1,79 @@
+site_name: qaa-opt
+site_description: Optimal and learned phase schedules for quantum amplitude amplification
+strict: true
+use_directory_urls: false
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, navigation.top]
+
+hooks: [docs/build_site.py]
+exclude_docs: "*.py"
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 2
+      # As on GitHub, so that a link to a heading works in both places.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_options: { warn_missing_types: false, returns_multiple_items: false }
+            filters: ["!^_"]
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+
+nav:
+  - Start:
+      - index.md
+      - Tutorial: notebooks/0_tutorial.md
+      - targets.md
+      - pitfalls.md
+  - Guides:
+      - circuits.md
+      - search.md
+      - optimum.md
+      - training.md
+      - subroutines.md
+      - hardware.md
+      - noise.md
+      - tailoring.md
+      - plots.md
+      - sweeps.md
+  - Notebooks:
+      - notebooks/1_hoyer_condition.md
+      - notebooks/2_bands_and_priors.md
+      - notebooks/3_papers.md
+      - notebooks/4_phase_errors_and_noise.md
+      - notebooks/5_hardware.md
+      - notebooks/6_block_encoding.md
+  - Reference:
+      - python-api.md
+      - reference/qaa.md
+      - reference/qaa.analytic.md
+      - reference/qaa.hardware.md
+      - reference/qaa.plot.md
+      - reference/qaa.theory.md
+      - command-line.md
+      - file-formats.md
+      - conventions.md
+      - papers.md
+      - references.md
+      - performance.md
+      - architecture.md
