@@ -16,9 +16,13 @@ def main() -> None:
         results, megabytes = in_fresh_process(_three_seeds, target, iterations)
         depth, failure, seconds = map(max, zip(*results, strict=True))
         rows.append([str(target), depth, failure, f"{seconds:.2f}", round(megabytes)])
-    show("Depth, worst of 3 seeds", ["target", "K", "failure", "seconds", "peak MB"], rows)
+    show(
+        "Learning deep schedules from random phases, worst of 3 seeds",
+        ["target", "K", "failure", "seconds", "peak MB"],
+        rows,
+    )
 
 
 def _three_seeds(target: qaa.Exact | qaa.FixedPoint, iterations: int | None) -> list[tuple]:
-    results = (qaa.train(target, iterations, seed=seed) for seed in range(3))
+    results = (qaa.train(target, iterations, init="random", seed=seed) for seed in range(3))
     return [(result.iterations, result.failure, result.seconds) for result in results]

@@ -11,13 +11,13 @@ def failure_on_state_vector(schedule: qaa.Schedule, solutions: int) -> float:
     return float(circuit(schedule.betas, schedule.gammas))
 
 
-exact = qaa.train(qaa.Exact(1 / 256), seed=0)
+exact = qaa.train(qaa.Exact(1 / 256), init="random", seed=0)
 print(exact, qaa.check_hoyer(exact.schedule), sep="\n\n")
 failure = failure_on_state_vector(exact.schedule, solutions=1)
 print(f"On default.qubit it fails with {failure:.1e}.\n")
 assert failure <= 1e-12
 
-band = qaa.train(qaa.FixedPoint(1 / 256, 4 / 256), iterations=21, seed=0)
+band = qaa.train(qaa.FixedPoint(1 / 256, 4 / 256), iterations=21, init="random", seed=0)
 ylc = qaa.analytic.ylc(1 / 256, iterations=21)
 print(band, "\nFailure on default.qubit, beside Yoder, Low and Chuang's formula:", sep="\n")
 for solutions in range(1, len(MARKED) + 1):

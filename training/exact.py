@@ -5,7 +5,7 @@ import qaa_opt as qaa
 problem = qaa.Problem.from_marked(["101101"])
 
 # The depth is the least that can be exact. The phases start as random noise around Grover's.
-result = qaa.train(qaa.Exact(problem.overlap), seed=0)
+result = qaa.train(qaa.Exact(problem.overlap), init="random", seed=0)
 schedule = result.schedule
 schedule.save("exact.json")
 print(result, qaa.check_hoyer(schedule), sep="\n\n")

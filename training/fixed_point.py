@@ -5,7 +5,7 @@ import qaa_opt as qaa
 # Without max_overlap, their schedule is optimal and learning can only tie.
 target = qaa.FixedPoint(min_overlap=1 / 256, max_overlap=4 / 256)
 
-result = qaa.train(target, iterations=21, seed=0)
+result = qaa.train(target, iterations=21, init="random", seed=0)
 result.schedule.save("band.json")
 print(result)
 

@@ -174,7 +174,9 @@ class Driver:
 
     def _schedule(self, plan: Plan, best: Candidate) -> Schedule:
         phases = stored_phases(plan, best.parameters, best.failure)
-        name = "refined" if best.init == "optimal" else "learned"
+        # The first release calls a schedule learned from a start of the user's choice "learned".
+        is_asked_for = best.init == self._settings.first_init != "optimal"
+        name = "learned" if best.init == "random" or is_asked_for else "refined"
         schedule = labelled(phases, name, self._settings, self._iterations, best.failure)
         return schedule.with_metadata(init=best.init)
 
