@@ -13,6 +13,7 @@ from qaa_opt.base.fingerprint import fingerprint
 from qaa_opt.hardware.jobs.records import Record
 from qaa_opt.hardware.request import Request
 from qaa_opt.hardware.simulators import new_trial
+from qaa_opt.problems.first_release import first_release_gates
 from qaa_opt.schedule import Schedule
 
 # Far above the rounding by which two machines differ, and far below what shots can resolve.
@@ -74,12 +75,13 @@ def old_folder(request: Request, jobs: int, kind: str | None) -> Path | None:
 def _could_be_old(request: Request) -> bool:
     """The old digest is blind to what came later, and would hand such a request a plain job."""
     has_only_schedules = all(isinstance(each, Schedule) for each in request.schedules.values())
-    return has_only_schedules and not (request.sampler_options or request.fractional)
+    reflects_on_all = set(request.problem.reflection_wires) == set(request.problem.wires)
+    has_later_options = bool(request.sampler_options or request.fractional)
+    return has_only_schedules and reflects_on_all and not has_later_options
 
 
 def _old_digest(request: Request) -> str:
-    problem = request.problem
-    parts = [problem.start_gates, problem.preparation_gates, problem.oracle.phase_gates(1.0)]
+    parts = first_release_gates(request.problem)
     gates = [[f"{g!r} {g.wires!r} {getattr(g, 'control_values', '')}" for g in p] for p in parts]
     phases = [s.phases.tolist() for s in request.schedules.values() if isinstance(s, Schedule)]
     where = [request.destination.name, request.shots, request.seed, request.layout]
