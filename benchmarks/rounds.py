@@ -7,14 +7,13 @@ import numpy as np
 import qaa_opt as qaa
 from benchmarks.measuring import show
 from qaa_opt.base.display import Row
-from qaa_opt.searching.plans import plan_rounds
 
 CASES = [(8, None), (8, (1, 4)), (12, None), (12, (1, 16)), (20, None)]
 SEARCHES = 2000
 
 
 def main() -> None:
-    plan_rounds(2)  # Loads the compiled loop.
+    qaa.plan_rounds(2)  # Loads the compiled loop.
     columns = ["qubits, counts", "planned", "BBHT", "BBHT tuned", "one shot", "CPU s"]
     rows = [_methods(qubits, known) for qubits, known in CASES]
     notes = (
@@ -31,7 +30,7 @@ def _methods(qubits: int, known: tuple[int, int] | None) -> Row:
     columns, seconds = [], 0.0
     for objective, key, digits in (("mean", "mean_calls", 2), ("ratio", "worst_ratio", 3)):
         began = time.process_time()
-        summary = plan_rounds(qubits, known, objective=objective).summary()
+        summary = qaa.plan_rounds(qubits, known, objective=objective).summary()
         seconds = max(seconds, time.process_time() - began)
         columns.append([f"{row[key]:.{digits}f}" for row in (summary, *summary["baselines"])])
     *in_rounds, (one_shot, _) = zip(*columns, strict=True)
@@ -43,7 +42,7 @@ def _searches(known: tuple[int, int] | None, count: int) -> Row:
     began = time.process_time()
     calls = [qaa.search(problem, known, first=True, seed=s).oracle_calls for s in range(SEARCHES)]
     seconds, error = time.process_time() - began, np.std(calls) / np.sqrt(SEARCHES)
-    planned = plan_rounds(8, known).expected_calls(count)
+    planned = qaa.plan_rounds(8, known).expected_calls(count)
     spent = f"{np.mean(calls):.2f} ± {error:.2f}"
     return [_range(known), count, f"{planned:.2f}", spent, f"{seconds:.1f}"]
 

@@ -233,7 +233,7 @@ def plan_rounds(
 
     Examples:
         >>> import qaa_opt as qaa
-        >>> plan = plan_rounds(8, (1, 4))
+        >>> plan = qaa.plan_rounds(8, (1, 4))
         >>> plan.depths[:2], round(plan.worst_ratio, 2)
         ((5, 9), 1.11)
     """

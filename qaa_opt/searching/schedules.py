@@ -20,7 +20,7 @@ DEFAULT_MAX_FAILURE = 0.01  # Depth grows only as its logarithm, and failed shot
 _DEEPEST_LEARNED = 60
 _DEPTHS_TRIED = 4  # Sign flips seldom need more than one iteration over the least depth.
 _CLEAR_SAVING = 1.05  # Calls an iteration. Below it, the iterations with γ ≠ π are negligible.
-_DEEPEST_QUICK = 1500  # The best schedule of this depth takes about a second to construct.
+_DEEPEST_QUICK = 1500  # Past this depth, constructing the best schedule can take seconds.
 
 
 class Need(NamedTuple):

@@ -12,13 +12,13 @@ PROBLEM = qaa.Problem.from_marked("011")
 WHERE = {"device": "ibm_manila", "shots": 50, "seed": 0}
 
 
-def send_as_released(schedule, name=None):
+def send_as_released(schedule, name=None, problem=PROBLEM):
     """Leave a job in the queue, with its record under the first release's digest and name."""
     digest = old_digest._old_digest(
-        Request(by_name(schedule), PROBLEM, "ibm_manila", shots=50, seed=0)
+        Request(by_name(schedule), problem, "ibm_manila", shots=50, seed=0)
     )
     name = name or f"qaa-run-{digest[:10]}.json"
-    path = qaa.hardware.submit(schedule, PROBLEM, record=name, yes=True, **WHERE)
+    path = qaa.hardware.submit(schedule, problem, record=name, yes=True, **WHERE)
     path.write_text(json.dumps(json.loads(path.read_text()) | {"request": digest}))
 
 
@@ -39,3 +39,11 @@ def test_a_record_that_does_not_answer_this_search_is_left_alone(ibm):
     other = qaa.Problem.from_marked("110")
     assert qaa.search(other, 1, yes=True, **WHERE).solutions == ["110"]
     assert len(ibm.jobs) == 3
+
+
+def test_a_formulas_exact_search_is_collected(ibm):
+    formula, then = qaa.Problem.from_expression("a & b & ~c"), qaa.analytic.kwon_bae(1 / 8)
+    send_as_released(then, problem=formula)
+    with pytest.warns(qaa.InputWarning, match="not submitted again"):
+        result = qaa.search(formula, 1, yes=True, **WHERE)
+    assert (len(ibm.jobs), result.schedule, result.solutions) == (1, then, ["110"])

@@ -28,8 +28,7 @@ def rounds(plan: RoundPlan, ax: Axes | None = None) -> Axes:
 
     Examples:
         >>> import qaa_opt as qaa
-        >>> from qaa_opt.searching.plans import plan_rounds
-        >>> rounds(plan_rounds(8, (1, 4))).get_xlabel()
+        >>> qaa.plot.rounds(qaa.plan_rounds(8, (1, 4))).get_xlabel()
         'solutions'
     """
     if not isinstance(plan, RoundPlan):
