@@ -48,11 +48,6 @@ def read_text(path: PathLike, *, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes), path)[0]
 
 
-def read_and_decode(path: PathLike, max_bytes: int) -> tuple[str, bool]:
-    """Return what `read_text` does, and whether a code page had to be guessed for it."""
-    return decode(read_bytes(path, max_bytes), path)
-
-
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
     """Return a file's content, unpacked if it is gzip, xz or bzip2. The limit holds for both."""
     try:

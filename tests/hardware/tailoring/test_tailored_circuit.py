@@ -131,7 +131,7 @@ def test_a_damaged_file_is_refused(path, old, new, message):
 @pytest.mark.parametrize(
     ("line", "phrase"),
     [
-        ("check sample.json --qubits 3", "does not apply"),
+        ("check sample.json --qubits 3", "do not apply"),
         ("run sample.json --marked 110,011", "2 marked states"),
         ("run sample.json --marked 1101", "4 wires"),
         ("run sample.json --expression 'a & b & c'", "other than a marked bitstring"),

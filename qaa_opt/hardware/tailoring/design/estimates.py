@@ -16,7 +16,7 @@ from qaa_opt.hardware.tailoring.steps import rotations_of
 
 Link = tuple[int, int]
 
-_HARM = 0.85  # The share of errors that spoil a shot, by the exact model on Heron and Nighthawk.
+_HARM = 0.85  # The share of these errors that spoil a shot, by the exact model on Fez.
 _REMEMBERED = 20_000  # Networks, of about 2 kB each.
 # Of the mean gate's error, for each gate that does nothing, so that these do not pile up.
 _IDLE_GATE_SHARE = 0.2
@@ -76,14 +76,13 @@ class Layer(NamedTuple):
 class Estimator:
     """Estimates the success as if each error, with some chance, left a uniformly random answer.
 
-    Readout is left out, since it costs all designs on the same qubits alike.
-
     Attributes:
         qubits: The number of search wires.
         width: The number of wires, ancillas included.
         links: The cost of a gate on each pair of wires that the chip joins, the lower wire first.
         oracles: The pairs of the oracle's two-qubit gates in order, for γ = π and for any γ.
         decay: Errors a second, summed over the wires, while they idle.
+        readout: The sum of the search wires' readout errors.
     """
 
     qubits: int
@@ -91,6 +90,7 @@ class Estimator:
     links: Mapping[Link, LinkCost]
     oracles: tuple[Sequence[Link], Sequence[Link]]
     decay: float
+    readout: float = 0.0
 
     def __post_init__(self) -> None:
         self.signs = parity_signs(self.qubits)
@@ -101,7 +101,7 @@ class Estimator:
 
     def errors(self, summaries: Iterable[Summary]) -> float:
         """Return the expected number of errors in a shot."""
-        total, clock = 0.0, np.zeros(self.width)
+        total, clock = self.readout, np.zeros(self.width)
         for summary in summaries:
             total += summary.cost.error
             clock = (summary.cost.delays + clock).max(axis=1)

@@ -52,22 +52,20 @@ def find_sites(chip: Chip, qubits: int, random: Random) -> list[Site]:
         if qubits + construction.ancillas <= min(MAX_WIDTH, len(chip.largest_region()))
     }
     ranked = [
-        (compiler.error(problem, calls), compiler)
+        (place, compiler.error(problem, calls), compiler)
         for construction, size in sizes.items()
         if size <= _MOST_GATES_RATIO * min(sizes.values())
-        for compiler in _one_for_each_graph(chip, construction, calls)
+        for place, compiler in enumerate(_one_for_each_graph(chip, construction, calls))
     ]
     if not ranked:
         raise InputError(
             f"{chip.name} has no {qubits} to {MAX_WIDTH} qubits with working links that hold the "
             f"oracle of {qubits} qubits: choose fewer qubits or another backend"
         )
-    ranked.sort(key=lambda pair: pair[0])
-    return [
-        _site(compiler, qubits, random)
-        for error, compiler in ranked[:_MOST_SITES]
-        if error <= _MOST_ERROR_RATIO * ranked[0][0]
-    ]
+    # Each construction's best layout comes before any second best.
+    ranked.sort(key=lambda entry: entry[:2])
+    good = [compiler for _, error, compiler in ranked if error <= _MOST_ERROR_RATIO * ranked[0][1]]
+    return [_site(compiler, qubits, random) for compiler in good[:_MOST_SITES]]
 
 
 def compilers_for(
@@ -111,6 +109,7 @@ def _site(compiler: Compiler, qubits: int, random: Random) -> Site:
 
     links = {link: link_cost(link) for link in chip.links_among(region)}
     oracles = oracle(math.pi), oracle(_GENERIC_GAMMA)
-    estimator = Estimator(qubits, len(region), links, oracles, sum(rates))
+    readout = chip.error([], region[:qubits])
+    estimator = Estimator(qubits, len(region), links, oracles, sum(rates), readout)
     editor = Editor(qubits, len(region), links, "rzz" if chip.fractional else "cz")
     return Site(compiler, Walker(estimator, editor, random))
