@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 
 from qaa_opt.base.checks import Floats
 from qaa_opt.theory.optimum import ripples, wide
+from qaa_opt.theory.optimum.crossing import roots_from_values
 from qaa_opt.theory.optimum.kernels import divided_differences, pole_sums
 
 # A row this many times longer than the whole residual would swamp the others once squared.
@@ -61,7 +62,7 @@ class Residuals:
 
     def grown_roots(self, growth: Floats) -> Floats:
         """Return the roots of q once every height has grown by its fraction."""
-        return ripples.roots_from_values(self.nodes, self._columns * (1 + growth), self.roots)
+        return roots_from_values(self.nodes, self._columns * (1 + growth), self.roots)
 
     def least_squares(
         self, values: Floats, diagonal: Floats

@@ -48,11 +48,6 @@ def peaks_of(roots: Floats, guess: Floats | None = None) -> Floats:
     return zeros_between(*_logarithmic_poles(roots), guess)
 
 
-def roots_from_values(nodes: Floats, parts: Floats, guess: Floats | None = None) -> Floats:
-    """Return the roots of the q that alternates in sign at K nodes, where |q| · share = `parts`."""
-    return zeros_between(np.append(0.0, nodes), np.append(1.0, parts), guess)
-
-
 def sharpness(peaks: Floats, roots: Floats) -> Floats:
     """Return −q″/q at the peaks."""
     return pole_sums(peaks, *_logarithmic_poles(roots))[1]
@@ -65,18 +60,22 @@ def height_noise(nodes: Floats) -> Floats:
 
 
 def zeros_between(poles: Floats, weights: Floats, guess: Floats | None = None) -> Floats:
-    """Solve Σ weight/(x − pole) = 0 for positive weights, which has one solution in each gap."""
+    """Solve Σ weight/(x − pole) = 0 in each gap between two weights of the same sign.
+
+    Any other gap gets its guess or its middle.
+    """
     left, right = poles[:-1], poles[1:]
     below, above = np.nextafter(left, 2), np.nextafter(right, -1)
     zeros = (left + right) / 2
     if guess is not None:
         zeros = np.where((left < guess) & (guess < right), guess, zeros)
-    unsettled = np.arange(len(zeros))
+    unsettled = np.flatnonzero((weights[:-1] > 0) == (weights[1:] > 0))
     for _ in range(_MAX_STEPS):
         x = zeros[unsettled]
         value, fall = pole_sums(x, poles, weights)
-        low = below[unsettled] = np.where(value > 0, x, below[unsettled])
-        high = above[unsettled] = np.where(value > 0, above[unsettled], x)
+        is_before = (value > 0) == (weights[unsettled] > 0)
+        low = below[unsettled] = np.where(is_before, x, below[unsettled])
+        high = above[unsettled] = np.where(is_before, above[unsettled], x)
         behind, ahead = x - left[unsettled], right[unsettled] - x
         # Newton's step for the sum times its distances to the two nearest poles, which is smooth.
         with np.errstate(divide="ignore", invalid="ignore"):
