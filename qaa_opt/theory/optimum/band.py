@@ -16,11 +16,11 @@ from qaa_opt.theory.depths import (
 )
 from qaa_opt.theory.equal_phases import long
 from qaa_opt.theory.optimum import fewest, formulas
+from qaa_opt.theory.optimum.amplitude.phases import phases_from_roots
+from qaa_opt.theory.optimum.amplitude.ripples import grover_peaks
 from qaa_opt.theory.optimum.density import density_of
 from qaa_opt.theory.optimum.exchange import exchange
 from qaa_opt.theory.optimum.limits import MAX_DEPTH, checked_depth, rounding_floor
-from qaa_opt.theory.optimum.phases import phases_from_roots
-from qaa_opt.theory.optimum.ripples import grover_peaks
 from qaa_opt.theory.optimum.value import Optimum
 
 # A band narrower than this, relatively, holds too few floats for its nodes.
@@ -110,6 +110,7 @@ def _optimum(low: float, high: float, depth: int) -> Optimum:
     if density_of(low, high).log_level(depth) < _LEAST_LOG_LEVEL:
         return at_start(partial(_phases, low, high, depth, None))
     bound, nodes, roots = exchange(low, high, depth)
+    bound = float(formulas.below_simulation(bound, depth))
     return Optimum(bound, nodes, partial(_phases, low, high, depth, roots))
 
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.theory.optimum import ripples
-from qaa_opt.theory.optimum.crossing import roots_from_values
+from qaa_opt.theory.optimum.amplitude import ripples
+from qaa_opt.theory.optimum.amplitude.crossing import roots_from_values
+from qaa_opt.theory.optimum.amplitude.ripples import Solved
 from qaa_opt.theory.optimum.limits import free_ripples, rounding_floor
 from qaa_opt.theory.optimum.residuals import Residuals
-from qaa_opt.theory.optimum.ripples import Solved
 
 _MAX_STEPS = 200  # About ten are usual, and sixty are rare.
 _SETTLED = 1e-7  # The relative gap between failure and bound at which to stop.

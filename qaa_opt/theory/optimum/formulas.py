@@ -6,23 +6,30 @@ import numpy as np
 
 from qaa_opt.base.checks import Floats
 from qaa_opt.theory.fixed_point import ylc
-from qaa_opt.theory.optimum import kernels
+from qaa_opt.theory.optimum.amplitude import kernels
+from qaa_opt.theory.optimum.amplitude.ripples import ROUNDING
 from qaa_opt.theory.optimum.limits import rounding_floor
-from qaa_opt.theory.optimum.ripples import ROUNDING
 
 # A smaller gain over a formula could be rounding, and another evaluation might see a loss.
 _REAL_GAIN = 1e-9
 _NOISY_FLOORS = 1e4  # Within this many floors, evaluations differ by a factor of up to 2 or so.
 _NOISY_GAIN = 0.75
+_LARGEST_CUT = 1e-3  # Keeps a bound that no simulation could resolve close to its true value.
 
 
 def grover_bounds(overlaps: Floats, iterations: int) -> Floats:
     """Return the least failure at each overlap on its own, less all rounding."""
     sines, cosines = np.sqrt(overlaps), np.sqrt(1 - overlaps)
     to_go = np.arctan2(cosines, sines) * (1 - 16 * ROUNDING)
-    left = np.maximum(to_go - 2 * iterations * np.arctan2(sines, cosines), 0)
-    # Grover's algorithm meets this bound, so it also leaves room for a simulation's rounding.
-    return np.sin(left) ** 2 * (1 - 16 * (iterations + 1) * ROUNDING)
+    left = np.sin(np.maximum(to_go - 2 * iterations * np.arctan2(sines, cosines), 0))
+    return below_simulation(left**2 * (1 - 16 * (iterations + 1) * ROUNDING), iterations)
+
+
+def below_simulation(bounds: Floats | float, iterations: int) -> Floats:
+    """Lower `bounds` so far that rounding in a simulation of the optimum does not undercut them."""
+    amplitudes = np.sqrt(bounds)
+    noise = ROUNDING * (8 + iterations / 4)  # At least twice the most that was seen.
+    return (amplitudes - np.minimum(noise, _LARGEST_CUT * amplitudes)) ** 2
 
 
 def grover_phases(iterations: int) -> Floats:

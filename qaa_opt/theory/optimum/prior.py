@@ -11,14 +11,13 @@ from qaa_opt.base.checks import Floats, check_failure, check_vector
 from qaa_opt.base.errors import InputError
 from qaa_opt.theory.depths import start_angle, ylc_depth
 from qaa_opt.theory.optimum import fewest, formulas, limits
+from qaa_opt.theory.optimum.amplitude.phases import phases_from_roots
+from qaa_opt.theory.optimum.amplitude.ripples import ROUNDING, grover_peaks
 from qaa_opt.theory.optimum.band import band_optimum
 from qaa_opt.theory.optimum.descent import descend
-from qaa_opt.theory.optimum.phases import phases_from_roots
-from qaa_opt.theory.optimum.ripples import ROUNDING, grover_peaks
 from qaa_opt.theory.optimum.value import Optimum
 
 _SUM_TOLERANCE = 1e-9
-_SIMULATION_NOISE = 4  # In amplitude, and in units of the rounding floor's.
 
 
 def prior_optimum(overlaps: ArrayLike, weights: ArrayLike, iterations: int) -> Optimum:
@@ -97,12 +96,11 @@ def _optimum(overlap_bytes: bytes, weight_bytes: bytes, depth: int) -> Optimum:
     separately = partial(Optimum, _grover_bound(overlaps, weights, depth), grover_peaks(depth))
     if depth == 0 or (2 * depth + 1) * start_angle(high) <= math.pi / 2:
         return separately(partial(formulas.grover_phases, depth))
-    band, floor = band_optimum(low, high, depth), limits.rounding_floor(depth)
-    if low == high or band.bound <= floor:
+    band = band_optimum(low, high, depth)
+    if low == high or band.bound <= limits.rounding_floor(depth):
         return separately(band.phases)
     bound, nodes, roots = descend(overlaps, weights, depth)
-    # The phases meet the bound so closely that a simulation's rounding could put them below it.
-    bound = max(math.sqrt(bound) - _SIMULATION_NOISE * math.sqrt(floor), 0.0) ** 2
+    bound = float(formulas.below_simulation(bound, depth))
     return Optimum(bound, nodes, partial(_phases, overlaps, weights, depth, roots))
 
 

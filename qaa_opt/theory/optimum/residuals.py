@@ -14,9 +14,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.theory.optimum import ripples, wide
-from qaa_opt.theory.optimum.crossing import roots_from_values
-from qaa_opt.theory.optimum.kernels import divided_differences, pole_sums
+from qaa_opt.theory.optimum.amplitude import ripples, wide
+from qaa_opt.theory.optimum.amplitude.crossing import roots_from_values
+from qaa_opt.theory.optimum.amplitude.kernels import divided_differences, pole_sums
 
 # A row this many times longer than the whole residual would swamp the others once squared.
 _STIFF = 100.0

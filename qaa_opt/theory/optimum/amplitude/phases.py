@@ -11,13 +11,13 @@ amplitude is therefore found to 32 digits, and only the finished phases are roun
 import numpy as np
 
 from qaa_opt.base.checks import Complexes, Floats
-from qaa_opt.theory.optimum import ripples, wide
-from qaa_opt.theory.optimum.kernels import LIFT, complex_terms, distance_products, lowered
+from qaa_opt.theory.optimum.amplitude import ripples, wide
+from qaa_opt.theory.optimum.amplitude.kernels import LIFT, complex_terms, distance_products, lowered
 
 # Above a peak, log q² is free of singularities within 2π, and as far as the peak itself. Steps well
 # inside both distances cannot stray to the root of a neighbouring ripple.
 _FIRST_RISE = 0.3
-_LARGEST_RISE = 2.0
+_LARGEST_RISE = 3.0
 _FLOAT_STEPS = 3  # Newton's steps at the full height, which bring an error of 0.1 to rounding.
 _ROUGH_RISE = 1e-5  # Below it, the parabola at the peak is a better guess than floats can refine.
 _WIDE_STEPS = 12

@@ -9,12 +9,13 @@ overlap, so nothing is lost by it.
 import numpy as np
 
 from qaa_opt.base.checks import Complexes, Floats
-from qaa_opt.theory.optimum.ripples import ROUNDING, zeros_between
+from qaa_opt.theory.optimum.amplitude.ripples import ROUNDING, zeros_between
 
 _MAX_STEPS = 100
 _LAST_STEP = 1e-8  # Against the distance to the nearest node. The method cubes the error.
 _ROOTS_AT_ONCE = 64  # Keeps the work in the cache, and lets later roots see the earlier ones move.
-# A pair with 1/z = p ± iq becomes 1/r = p ± this · q. Any factor up to 1 lowers the amplitude.
+# A pair with 1/z = p ± iq becomes 1/r = p ± this · q, and 1/r = 1 − d becomes 1 + this · d. Any
+# factor up to 1 lowers the amplitude.
 _SPLIT = 0.5
 _LEAST_SPACING = 16 * ROUNDING  # Leaves room for a peak between two roots.
 
@@ -31,10 +32,8 @@ def roots_from_values(nodes: Floats, parts: Floats, guess: Floats | None = None)
     starts = (roots + 1j * tilts * np.diff(poles))[is_empty]
     inverses = 1 / _missing_roots(starts, roots[~is_empty], poles, weights)
     inverses = inverses.real + _SPLIT * inverses.imag
-    roots = np.sort(np.append(roots[~is_empty], 1 / inverses[inverses > 1]))
-    # Any other root lay outside (0, 1), and does least harm next to 1.
-    spare = np.linspace(roots.max(initial=0), 1, len(nodes) - len(roots) + 2)[1:-1]
-    return _spaced(np.append(roots, spare))
+    inverses = np.where(inverses > 1, inverses, 1 + _SPLIT * (1 - inverses))
+    return _spaced(np.sort(np.append(roots[~is_empty], 1 / inverses)))
 
 
 def _missing_roots(z: Complexes, found: Floats, poles: Floats, weights: Floats) -> Complexes:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.theory.optimum.kernels import distance_products, lowered, pole_sums
+from qaa_opt.theory.optimum.amplitude.kernels import distance_products, lowered, pole_sums
 
 ROUNDING = 2.0**-53
 

@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from qaa_opt.base.checks import Complexes, Floats
-from qaa_opt.theory.optimum.kernels import BLOCK, FACTORS_PER_LIFT, LIFT
+from qaa_opt.theory.optimum.amplitude.kernels import BLOCK, FACTORS_PER_LIFT, LIFT
 
 Real: TypeAlias = tuple[float, float]
 Complex: TypeAlias = tuple[float, float, float, float]

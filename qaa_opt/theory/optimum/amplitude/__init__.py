@@ -1,0 +1,1 @@
+"""The bad amplitude as a polynomial: its values, roots and peaks, and its phases."""
