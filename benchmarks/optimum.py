@@ -65,17 +65,17 @@ def random_cases() -> None:
     undercut, tiny = dict.fromkeys(gaps, 0), []
     for seed in range(_RANDOM_CASES):
         target, depth = random_case(seed)
-        best = qaa.optimal(target, depth)
+        best, bound = qaa.optimal(target, depth), target.lower_bound(depth)
         schedules = best.schedule, qaa.train(target, depth, seed=seed).schedule
         failures = [target.failure(each) for each in schedules]
         if seed % _PRECISE_EVERY < 2:
             failures.append(_precise_failure(target, best))
         for name, failure in zip(gaps, failures, strict=False):
-            undercut[name] += failure < best.bound
+            undercut[name] += failure < bound
             if failure > _LEAST_JUDGED:
-                gaps[name].append(failure / best.bound - 1 if best.bound else math.inf)
+                gaps[name].append(failure / bound - 1 if bound else math.inf)
         if failures[0] <= _LEAST_JUDGED:
-            tiny.append(math.sqrt(failures[0]) - math.sqrt(best.bound))
+            tiny.append(math.sqrt(failures[0]) - math.sqrt(bound))
     show(
         f"{_RANDOM_CASES} random bands and priors, K from 1 to {_DEEPEST_RANDOM:,}",
         ["result", f"cases above {_LEAST_JUDGED:g}", "largest gap", "cases below the bound"],
@@ -129,7 +129,7 @@ def _constructed(target: Target, depth: int) -> tuple[float, float, float]:
     _load_kernels()
     began = time.process_time()
     result = qaa.optimal(target, depth)
-    return result.bound, result.failure, time.process_time() - began
+    return result.lower_bound, result.failure, time.process_time() - began
 
 
 def _fewest(target: Target, goal: float) -> tuple[int, float, float]:

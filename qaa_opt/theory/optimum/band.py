@@ -25,6 +25,7 @@ from qaa_opt.theory.optimum.value import Optimum
 
 # A band narrower than this, relatively, holds too few floats for its nodes.
 _NARROWEST = 2e-14
+_NARROW = 1e-9  # A schedule that is exact in the middle of such a band fails about 1e-18 at most.
 # Where no schedule succeeds more often, YLC's is optimal to within the square of it.
 _HOPELESS = 1e-8
 # An optimum estimated to have log|q| below this is under 1e-100, and gets the bound 0.
@@ -131,6 +132,10 @@ def _phases(low: float, high: float, depth: int, roots: Floats | None) -> Floats
     if _optimum(low, high, depth).bound <= floor:
         roots = exchange(low, high, min(max(_floor_depth(low, high, floor, depth), 1), depth)).roots
     candidates = [formulas.ylc_phases(low, depth)]
+    if high < low * (1 + _NARROW):
+        # Within rounding of a depth's threshold the exchange may find no roots, and this serves.
+        middle = (low + high) / 2
+        candidates.append(_optimum(middle, middle, depth).phases())
     if roots is not None:
         candidates.append(formulas.padded(phases_from_roots(roots), depth))
     return formulas.best_of(candidates, np.geomspace(low, high, _JUDGED_OVERLAPS), np.max)

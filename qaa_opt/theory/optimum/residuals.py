@@ -37,7 +37,7 @@ class Residuals:
     """
 
     def __init__(self, overlaps: Floats, weights: Floats, roots: Floats, guess: Floats) -> None:
-        self.overlaps, self.roots = overlaps, roots
+        self.overlaps, self.weights, self.roots = overlaps, weights, roots
         self.nodes = ripples.peaks_of(roots, guess)
         while (is_hit := np.isin(self.nodes, overlaps)).any():
             self.nodes[is_hit] = np.nextafter(self.nodes[is_hit], 0)
@@ -92,17 +92,34 @@ class Residuals:
         """Return the bound that any vector proves, less all rounding.
 
         The weighted amplitudes are at least as long as their component along `direction`. That is
-        linear in the values at the nodes, and so is least where each of them is +1 or −1.
+        linear in the values at the nodes, and so is least where each of them is at a limit.
         """
         terms = direction * self._base
         total, total_size = wide.pole_sums(np.ones(1), np.zeros(len(terms)), terms)
         sums, sizes = wide.pole_sums(self.nodes, self.overlaps, terms * self.overlaps)
         # A share or a value of b carries 4K roundings at most, and a term of these sums three.
         allowance = 1 + (4 * len(self.nodes) + 16) * ripples.ROUNDING
-        reach = allowance * self._shares @ (np.abs(sums) + 4 * ripples.ROUNDING * sizes)
+        slopes = self._shares * (np.abs(sums) + 4 * ripples.ROUNDING * sizes)
+        reach = allowance * slopes @ self._limits()
         component = total[0] - 4 * ripples.ROUNDING * total_size[0] - reach
         square = (direction @ direction) * (1 + (len(terms) + 4) * ripples.ROUNDING)
-        return float((component / allowance) ** 2 / square) if component > 0 else 0.0
+        return min(float((max(component, 0.0) / allowance) ** 2 / square), self.failure)
+
+    def _limits(self) -> Floats:
+        """The largest |q| at each node for any schedule that fails no more than this one.
+
+        At an overlap, weight · q² is at most the failure, and by Bernstein's inequality q changes
+        by at most 2K + 1 per radian of θ. This matters within a tight cluster of overlaps, whose
+        nodes have shares so large that rounding would otherwise spoil the bound.
+        """
+        after = np.searchsorted(self.overlaps, self.nodes)
+        nearest = np.clip([after - 1, after], 0, len(self.overlaps) - 1)
+        near, own = (
+            np.arctan2(x**0.5, (1 - x) ** 0.5) for x in (self.overlaps[nearest], self.nodes)
+        )
+        drift = (2 * len(own) + 1) * (np.abs(near - own) + 16 * ripples.ROUNDING)
+        limits = np.sqrt(self.failure) / np.sqrt(self.weights[nearest]) + drift
+        return np.minimum(2 * limits.min(axis=0), 1.0)  # Doubled, to cover their own rounding.
 
     def _cholesky(self, which: np.ndarray, diagonal: Floats) -> Floats:
         """The upper triangular factor of AᵀA + diagonal, for some of the rows of A."""

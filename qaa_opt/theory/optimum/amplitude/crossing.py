@@ -30,8 +30,8 @@ def roots_from_values(nodes: Floats, parts: Floats, guess: Floats | None = None)
     # The starts are off the real line, and no two are mirror images, which could never part.
     tilts = 0.5 * (-1.0) ** np.arange(len(nodes)) + 0.15 * np.sin(np.arange(len(nodes)))
     starts = (roots + 1j * tilts * np.diff(poles))[is_empty]
-    inverses = 1 / _missing_roots(starts, roots[~is_empty], poles, weights)
-    inverses = inverses.real + _SPLIT * inverses.imag
+    missing = 1 / _missing_roots(starts, roots[~is_empty], poles, weights)
+    inverses = missing.real + _SPLIT * missing.imag
     inverses = np.where(inverses > 1, inverses, 1 + _SPLIT * (1 - inverses))
     return _spaced(np.sort(np.append(roots[~is_empty], 1 / inverses)))
 
