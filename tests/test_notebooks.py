@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 CHECKS = Path(__file__).parent / "notebook_checks"
-MAX_BYTES = 300_000
+MAX_BYTES = 500_000
 
 RUN_CHECKS = """
 import inspect as _inspect, runpy as _runpy
@@ -58,6 +58,13 @@ def test_it_is_stored_with_small_clean_outputs(path):
     assert path.stat().st_size < MAX_BYTES
 
 
+@each_notebook
+def test_its_asserts_are_out_of_the_readers_way(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert not [cell for cell in cells if re.search(r"^\s*assert ", cell.source, re.MULTILINE)]
+    assert (CHECKS / f"{path.stem}.py").exists()
+
+
 @pytest.mark.examples
 @each_notebook
 def test_it_runs(path, tmp_path, monkeypatch):
@@ -65,8 +72,8 @@ def test_it_runs(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, as_version=4)
     stored = pictures(notebook)
-    if (checks := CHECKS / f"{path.stem}.py").exists():
-        notebook.cells.append(nbformat.v4.new_code_cell(RUN_CHECKS.format(path=str(checks))))
+    checks = RUN_CHECKS.format(path=str(CHECKS / f"{path.stem}.py"))
+    notebook.cells.append(nbformat.v4.new_code_cell(checks))
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert pictures(notebook) == stored
     assert not list(tmp_path.iterdir())

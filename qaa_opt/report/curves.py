@@ -12,7 +12,7 @@ from qaa_opt.base.checks import Floats
 from qaa_opt.report.plot import style
 
 _WIDTH, _FIRST_WIDTH = 1.3, 1.9  # In points. The first curve is the one that the figure is about.
-_RIM = 1.5  # What a curve is widened by, to show on both sides of one that lies on top of it.
+_RIM = 2.2  # What a curve is widened by, to show on both sides of one that lies on top of it.
 _CLOSE = 0.004  # Curves within this share of the axis's height overlap: about a line's width.
 _LEAST_SHARED = 0.1  # Curves that overlap along less of their length merely cross.
 _PALENESS = 0.72  # The share of white in the colour of dense ripples.

@@ -29,7 +29,7 @@ _SPELLINGS = {"hoyer": "høyer", "kwon-bae": "kwon–bae", "pi3": "π/3"}
 _OTHER_COLOURS = ("#AA4499", "#555555", "#44AA99", "#CC6677", "#6699CC", "#997700")
 
 # Further schedules of one method keep its hue, mixed with this share of white or black.
-_SHADES = (("black", 0.0), ("white", 0.45), ("black", 0.5), ("white", 0.25), ("black", 0.25))
+_SHADES = (("black", 0.0), ("black", 0.45), ("white", 0.4), ("black", 0.22), ("white", 0.2))
 
 
 def method_looks(names: Iterable[Iterable[str]]) -> list[dict[str, Any]]:

@@ -15,6 +15,7 @@ from qaa_opt.report.plot.failure_plots import against_target, failure_name, lowe
 if TYPE_CHECKING:
     from qaa_opt.comparing.comparison import Comparison
 
+_DEEPEST_LINEAR = 5  # A bar of more times the result's length would flatten all the others.
 _ROOM_FOR_FIGURES = 0.3  # The share of the longest bar that is left free for its figure.
 
 
@@ -104,9 +105,14 @@ def ranking(comparison: "Comparison", ax: Axes | None = None) -> Axes:
 
     bars = beside.barh(rows, depths, height=0.5, color=colours)
     beside.bar_label(bars, [f"{depth:,}" for depth in depths], padding=3, size="small")
-    beside.set_xlim(0, (1 + _ROOM_FOR_FIGURES) * max(*depths, 1))
+    deepest = max(*depths, 1)
+    if deepest > _DEEPEST_LINEAR * max(result.iterations, 1):
+        beside.set(xscale="log", xlim=(1, deepest ** (1 + 2 * _ROOM_FOR_FIGURES)))
+    else:
+        beside.set_xlim(0, (1 + _ROOM_FOR_FIGURES) * deepest)
+        beside.locator_params(axis="x", integer=True, nbins=3)
+    beside.set_xlabel("iterations K")
     beside.tick_params(labelleft=False)
-    style.whole_steps(beside, "iterations K")
     return ax
 
 

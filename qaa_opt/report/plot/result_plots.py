@@ -16,6 +16,7 @@ from qaa_opt.theory import analytic
 
 # Past this depth, trying every formula can take minutes.
 _DEEPEST_COMPARISON = 200
+_LEAST_ROOM = 2  # Keeps a history that hardly moves from being magnified into a large gap.
 
 
 def result(result: Result, ax: Axes | None = None) -> Axes:
@@ -75,6 +76,8 @@ def history(result: Result, ax: Axes | None = None) -> Axes:
     if bound := result.lower_bound:
         ax.axhline(bound, color=style.INK, linewidth=1, label=f"bound\nfailure {bound:.3g}")
     ax.set(yscale="log", ylabel=failure_name(result.target))
+    low, high = ax.get_ylim()
+    ax.set_ylim(min(low, failures.min() / _LEAST_ROOM), max(high, failures.max() * _LEAST_ROOM))
     style.whole_steps(ax, "optimiser step")
     return style.finish(ax, f"Target: {target_text(result.target)}")
 
