@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint benchmarks
+.PHONY: install demo test lint site benchmarks
 
 install: $(INSTALLED)
 
@@ -21,6 +21,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+site: install
+	$(BIN)/mkdocs build --strict
 
 benchmarks: install
 	$(BIN)/python -m benchmarks
