@@ -60,11 +60,13 @@ class Amplifier:
             with qml.QueuingManager.stop_recording():
                 preparation = [qml.H([wire]) for wire in self.wires]
         self.preparation = _lowered(
-            preparation, Slot("the preparation", self.wires, offered, asked)
+            preparation, Slot("the preparation", self.wires, offered, asked + offered)
         )
         self.start_circuit = self.preparation
         if start is not None:
-            self.start_circuit = _lowered(start, Slot("the start", self.wires, offered, self.wires))
+            self.start_circuit = _lowered(
+                start, Slot("the start", self.wires, offered, self.wires + offered)
+            )
         used = {*self.preparation.work_wires, *self.start_circuit.work_wires, *asked}
         self._own_work_wires = tuple(wire for wire in offered if wire in used)
         self._reflection_wires = tuple(dict.fromkeys(asked + self._own_work_wires))

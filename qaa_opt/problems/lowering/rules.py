@@ -5,6 +5,7 @@ matrix where that is small, and repaired or replaced by the matrix.
 """
 
 import math
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,8 @@ def _lower(op: Gate, name: str) -> Gates:
         return _lower_state(op, name)
     if isinstance(op, qml.DiagonalQubitUnitary) and not (any_traced([op]) or op.batch_size):
         return _lower_diagonal(op, name)
+    if isinstance(op, qml.ops.Exp) and any_tensor([op]):
+        return _lower_exponential(op, name)
     return _lower_by_decomposition(op, name) if _decomposes(op) else _lower_by_matrix(op, name)
 
 
@@ -133,12 +136,16 @@ def _lower_by_matrix(op: Gate, name: str) -> Gates:
 def _lower_by_decomposition(op: Gate, name: str) -> Gates:
     try:
         gates = lower(op.decomposition(), name)
-    except (ValueError, qml.exceptions.DecompositionUndefinedError) as error:
+    except Exception as error:  # A decomposition is anyone's code, and may raise anything.
         if op.has_matrix:
             return _lower_by_matrix(op, name)
         if isinstance(error, InputError):
             raise
-        raise InputError(f"{name} applies {op.name}, which PennyLane refuses: {error}") from None
+        reason = " ".join(str(error).split())
+        raise InputError(
+            f"{name} applies {op.name}, whose decomposition fails ({reason:.120}): build it from "
+            "standard gates"
+        ) from error
     if any_traced([op]) and not any_traced(gates):
         return _lower_by_matrix(op, name)
     wires = tuple(op.wires)
@@ -153,6 +160,23 @@ def _lower_by_decomposition(op: Gate, name: str) -> Gates:
     if np.linalg.norm(np.exp(1j * phase) * made - wanted) < tolerance:
         return gates + global_phase(phase)
     return _lower_by_matrix(op, name)
+
+
+def _lower_exponential(op: Gate, name: str) -> Gates:
+    """PennyLane's own decomposition fails on torch's tensors."""
+    terms = op.base.pauli_rep
+    if not terms or not all(a.commutes_with(b) for a, b in combinations(terms, 2)):
+        return _lower_by_matrix(op, name)
+    turns: Gates = []
+    for word, weight in terms.items():
+        angle = 2j * op.coeff * weight
+        if abs(as_array(angle).imag).max() > ROUNDING:
+            return _lower_by_matrix(op, name)
+        angle, letters = qml.math.real(angle), "".join(word.values())
+        turns.append(
+            qml.PauliRot(angle, letters, list(word)) if word else qml.GlobalPhase(angle / 2)
+        )
+    return lower(turns, name)
 
 
 def _lower_diagonal(op: Gate, name: str) -> Gates:

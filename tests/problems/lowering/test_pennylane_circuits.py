@@ -86,6 +86,11 @@ class Careless(qml.operation.Operation):
         return [self.hyperparameters["as"](self.wires)]
 
 
+class Broken(qml.operation.Operation):
+    def decomposition(self):
+        return [qml.RX(1 / 0, self.wires)]
+
+
 @pytest.mark.parametrize("decomposed_as", [qml.X, qml.H])
 def test_a_wrong_decomposition_gives_way_to_the_matrix(decomposed_as):
     op = Careless(wires=0)
@@ -166,6 +171,7 @@ def test_a_function_without_gates_is_pointed_out():
     [
         (qml.RY(np.array([0.1, 0.2]), 0), "a batch of 2 values"),
         (qml.prod(qml.H(1), qml.RY(np.array([0.1, 0.2]), 0)), "a batch of 2 values"),
+        (Broken(wires=0), r"Broken, whose decomposition fails \(division by zero\)"),
         (qml.RY(np.nan, 0), "finite real angle"),
         (qml.X(0) + qml.Z(0), "Sum in the preparation is not unitary"),
         (qml.Projector([0], 0), "not unitary"),
