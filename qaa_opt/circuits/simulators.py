@@ -18,8 +18,8 @@ from qaa_opt.subspace import DEFAULT_DEVICE
 # Past these widths a simulator's state no longer fits in an ordinary machine's memory.
 _MAX_WIRES = {"default.qubit": 28, "lightning.qubit": 29, "default.mixed": 13, "qiskit.aer": 29}
 
-# How many state vectors, or density matrices, a simulator holds at its peak without a gradient.
-_STATE_COPIES = {"default.qubit": 4, "lightning.qubit": 2, "default.mixed": 4, "qiskit.aer": 2}
+# About how many states a simulator holds at its peak without a gradient; the first is measured.
+_STATE_COPIES = {"default.qubit": 7, "lightning.qubit": 2, "default.mixed": 4, "qiskit.aer": 2}
 
 _UNFIT = {
     "default.clifford": "runs only Clifford gates, so no general phase",

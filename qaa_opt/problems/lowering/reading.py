@@ -99,6 +99,14 @@ def _read_function(function: Any, slot: Slot) -> Gates:
             f"{slot.name} needs the arguments ({', '.join(required)}), but it can be given only "
             "`wires`: bind the others with functools.partial or a lambda"
         )
+    if isinstance(function, type) and getattr(function, "num_wires", None) not in (
+        None,
+        len(slot.wires),
+    ):
+        raise InputError(
+            f"{slot.name} is the class {function.__name__}, which does not act on "
+            f"{len(slot.wires)} wires: give a list of operators, each with its wires"
+        )
     arguments = {name: list(slot.wires) for name in required}
     with warnings.catch_warnings(), qml.queuing.AnnotatedQueue() as queue:
         warnings.filterwarnings("error", _DROPPED_GATE)

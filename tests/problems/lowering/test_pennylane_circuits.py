@@ -172,6 +172,7 @@ def test_a_function_without_gates_is_pointed_out():
         (qml.RY(np.array([0.1, 0.2]), 0), "a batch of 2 values"),
         (qml.prod(qml.H(1), qml.RY(np.array([0.1, 0.2]), 0)), "a batch of 2 values"),
         (Broken(wires=0), r"Broken, whose decomposition fails \(division by zero\)"),
+        (qml.H, "the class Hadamard"),
         (qml.RY(np.nan, 0), "finite real angle"),
         (qml.X(0) + qml.Z(0), "Sum in the preparation is not unitary"),
         (qml.Projector([0], 0), "not unitary"),
