@@ -8,6 +8,7 @@ from typing import Any
 
 from qaa_opt.base.checks import check_seed
 from qaa_opt.base.display import Table, Tabular
+from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.destinations import resolve
 from qaa_opt.hardware.evaluation import carry_out
@@ -93,8 +94,15 @@ def best_depth(
         1
     """
     check_problem(problem)
+    if len(problem.spectrum[0]) > 1:
+        raise InputError(
+            f"the problem has {len(problem.spectrum[0])} overlaps, but the best depth is sought "
+            "for one: train schedules for their band at a few depths, and compare those with run"
+        )
     target, seed = MaxSuccess(problem), check_seed(seed)
-    generic = {_NAME: Schedule([1.0] * 3, [1.0] * 3)}
+    # A sign flip takes one call to a bit-flip oracle, and any other phase two.
+    gamma = math.pi if isinstance(problem.oracle, BitFlipOracle) else None
+    generic = {_NAME: Schedule([1.0] * 3, [gamma or 1.0] * 3)}
     request = Request(
         generic,
         problem,
@@ -109,7 +117,7 @@ def best_depth(
     compiler = compiler_for(request)
     schedules: list[Schedule] = []
     runs: list[Run] = []
-    for schedule in _by_depth(target, problem, seed):
+    for schedule in _by_depth(target, problem, gamma, seed):
         step = replace(request, schedules={_NAME: schedule}).with_seed(len(schedule))
         evaluation = carry_out(step, Delivery(), compiler)
         schedules.append(schedule)
@@ -121,10 +129,10 @@ def best_depth(
     return DepthChoice(best.with_metadata(name=f"best on {evaluation.device}"), evaluation)
 
 
-def _by_depth(target: MaxSuccess, problem: Problem, seed: int) -> Iterator[Schedule]:
+def _by_depth(
+    target: MaxSuccess, problem: Problem, gamma: float | None, seed: int
+) -> Iterator[Schedule]:
     """Yield the best schedule of each depth, up to the first that more depth cannot improve."""
-    # A sign flip takes one call to a bit-flip oracle, and any other phase two.
-    gamma = math.pi if isinstance(problem.oracle, BitFlipOracle) else None
     floor = problem.start.floor if problem.start else 0.0
     for depth in count():
         # From the formula, phases that belong at π are exactly there, and get the cheaper gates.

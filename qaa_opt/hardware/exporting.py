@@ -130,7 +130,7 @@ class _PortableBlocks:
         (gamma, diffuser), synthesis = iteration, self._synthesis
         oracle = self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
         if isinstance(diffuser, float):
-            return [oracle, self._phase(synthesis.diffuser, diffuser, can_wait=True)]
+            return [oracle, self._phase(synthesis.diffuser, diffuser, synthesis.takes_unbound_beta)]
         return [oracle, self._network(diffuser)]
 
     def _phase(

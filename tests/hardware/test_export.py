@@ -62,3 +62,12 @@ def test_an_exported_tailored_circuit_gives_its_qnodes_probabilities(tmp_path):
         loaded = Statevector(load(path).remove_final_measurements(inplace=False))
         expected = tailored.qnode(problem, output="probs")()
         np.testing.assert_allclose(loaded.probabilities([2, 1, 0]), expected, atol=1e-9)
+
+
+def test_registers_past_the_parity_networks_are_exported_too():
+    schedule, marked = qaa.Schedule([2.0, 2.9], [1.3, 2.4]), "10110010"
+    circuit = qaa.to_qiskit(schedule, qaa.Problem.from_marked(marked), measure=False)
+    success = Statevector(circuit).probabilities()[int(marked[::-1], 2)]
+    assert success == pytest.approx(1 - qaa.failure_probability(schedule, 2**-8), abs=1e-12)
+    wide = qaa.to_qiskit(qaa.Schedule([2.0], [0.0]), qaa.Problem.from_marked("1" * 70))
+    assert wide.num_qubits == 70

@@ -6,6 +6,7 @@ import pytest
 
 import qaa_opt as qaa
 from qaa_opt import hardware
+from tests.hardware.problems import KINDS
 from tests.support import plain_failure
 
 PROBLEM = qaa.Problem.from_marked("110")
@@ -83,3 +84,21 @@ def test_tuning_keeps_a_schedule_that_it_cannot_improve_and_repeats_with_its_see
 def test_tuning_refuses_what_it_cannot_do(options, phrase):
     with pytest.raises(qaa.InputError, match=phrase):
         hardware.tune(LONG, PROBLEM, **options)
+
+
+def test_idle_noise_lowers_a_run_and_the_noise_model_alike():
+    problem, grover = qaa.Problem.from_marked("1101"), qaa.analytic.grover(1 / 16, 2)
+    runs, models = [], []
+    for idle_noise in (True, False):
+        run = qaa.run(grover, problem, "fake_fez", shots=10_000, seed=0, idle_noise=idle_noise)
+        model = hardware.noise_model(problem, idle_noise=idle_noise)
+        noisy = qml.add_noise(qaa.qnode(problem, "default.mixed"), model)
+        runs.append(run.success_probability)
+        models.append(noisy(grover.betas, grover.gammas))
+    assert runs[0] < runs[1] - 0.03
+    assert models[0] < models[1] - 0.03
+
+
+def test_the_best_depth_of_several_overlaps_is_refused():
+    with pytest.raises(qaa.InputError, match="has 2 overlaps"):
+        hardware.best_depth(KINDS["block encoding"], "fake_manila")

@@ -79,7 +79,7 @@ def choose_compiler(
     """
     chip = Chip(backend, fractional=fractional, idle_noise=idle_noise, delays=delays)
     fitting = _fitting_constructions(chip, problem, schedule, layout)
-    trials = [_Trial(chip, problem, schedule, construction) for construction in fitting]
+    trials = [_Trial(chip, problem, schedule, each) for each in with_progress(fitting, "Building")]
     least = min(trial.gates for trial in trials)
     if (total := round(least * len(schedule))) > MAX_TWO_QUBIT_GATES:
         raise InputError(

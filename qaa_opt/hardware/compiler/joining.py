@@ -80,7 +80,7 @@ class Blocks:
             oracle = self._phase(synthesis.oracle, gamma, synthesis.takes_unbound_gamma)
             oracle = self._flips + oracle + self._flips
             if isinstance(diffuser, float):
-                diffuser = self._phase(synthesis.diffuser, diffuser, can_wait=True)
+                diffuser = self._phase(synthesis.diffuser, diffuser, synthesis.takes_unbound_beta)
             else:
                 diffuser = self._network(diffuser)
             yield from (inverted(priming) + block + priming for block in (oracle, diffuser))

@@ -22,6 +22,7 @@ from qaa_opt.problems.problem import Problem
 from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, wrap_phase
 
 _UNBOUND = Parameter("phase")
+_WIDEST_UNBOUND = 60  # Qiskit divides a controlled phase by 2^n, which overflows if it is unbound.
 
 # A preparation is made afresh from its state if that takes less than this share of its CNOTs. A
 # smaller gain could be lost in routing, since the user's own gates may suit the chip.
@@ -120,9 +121,15 @@ class Synthesis:
         self._width = max(len(problem.all_wires), max(self._roles) + 1)
 
     @property
+    def takes_unbound_beta(self) -> bool:
+        """Whether the diffuser can be built before its phase is known."""
+        return len(self.problem.all_wires) <= _WIDEST_UNBOUND
+
+    @property
     def takes_unbound_gamma(self) -> bool:
-        """A user's own function of γ needs a number."""
-        return isinstance(self.problem.oracle, MarkedOracle | AncillaOracle | BitFlipOracle)
+        """The same for the oracle. A user's own function of γ needs a number."""
+        is_ours = isinstance(self.problem.oracle, MarkedOracle | AncillaOracle | BitFlipOracle)
+        return is_ours and self.takes_unbound_beta
 
     @property
     def priming(self) -> Block:

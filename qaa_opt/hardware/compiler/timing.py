@@ -65,7 +65,7 @@ def waiting_between(
     for block in blocks:
         needed = {q for name, on, _ in block if len(on) == 2 or name == "measure" for q in on}
         for qubit in sorted(needed & turned & owed.keys()):
-            if ticks := calibration.delay_within(owed[qubit]):
+            if (ticks := calibration.delay_within(owed[qubit])) and _dephases(qubit, calibration):
                 gates.append(Gate("delay", (qubit,), ticks))
         for gate in block:
             if (index := next(numbers)) in idle:
@@ -75,6 +75,12 @@ def waiting_between(
                 turned.update(gate.qubits)
             gates.append(gate)
     return [gate for gate in gates if gate.name != "measure"]
+
+
+def _dephases(qubit: int, calibration: Calibration) -> bool:
+    """With T2 at 2 T1 or more there is little to gain, and a fake backend refuses a delay."""
+    decay, dephasing = calibration.relaxation(qubit)
+    return dephasing > decay / 2
 
 
 def _without_outer_flips(block: Block) -> list[Gate]:

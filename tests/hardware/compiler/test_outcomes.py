@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import QubitProperties
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy import stats
@@ -98,3 +99,18 @@ def test_a_simulator_of_the_users_own_gets_idle_noise_from_its_own_model():
         for idle in (True, False)
     )
     assert idling.get_counts()["1101"] < busy.get_counts()["1101"] - 100
+
+
+def test_no_delay_lands_where_a_fake_backend_would_refuse_it():
+    backend = FakeManilaV2()
+    layout = choose_compiler(backend, PROBLEM, SCHEDULE).region
+
+    def delayed_qubits():
+        circuit = choose_compiler(backend, PROBLEM, SCHEDULE, layout).compile(PROBLEM, SCHEDULE)
+        return {circuit.find_bit(s.qubits[0]).index for s in circuit.get_instructions("delay")}
+
+    qubit, *others = delayed_qubits()
+    times = backend.target.qubit_properties
+    times[qubit] = QubitProperties(t1=times[qubit].t1, t2=2.1 * times[qubit].t1)
+    backend.target.qubit_properties = times
+    assert others and qubit not in delayed_qubits()
