@@ -19,7 +19,9 @@ Target = qaa.FixedPoint | qaa.Prior
 _RANDOM_CASES = 500
 _DEEPEST_RANDOM = 2000
 _LEAST_JUDGED = 1e-14  # Below it, rounding the phases to float64 can cost more than 0.01%.
-_PRECISE_EVERY = 20
+_PRECISE_EVERY = 20  # One band and one prior of this many are also simulated with mpmath.
+_PRECISE_NODES = 8
+_PRECISE_STEPS = 30_000  # Overlaps times iterations: about two seconds.
 _DIGITS = 40
 _FEWEST = [
     (1e-4, 4e-4, 1e-6),
@@ -68,11 +70,11 @@ def random_cases() -> None:
         best, bound = qaa.optimal(target, depth), target.lower_bound(depth)
         schedules = best.schedule, qaa.train(target, depth, seed=seed).schedule
         failures = [target.failure(each) for each in schedules]
-        if seed % _PRECISE_EVERY < 2:
+        if seed % _PRECISE_EVERY < 2 and len(target.overlaps) * depth <= _PRECISE_STEPS:
             failures.append(_precise_failure(target, best))
         for name, failure in zip(gaps, failures, strict=False):
             undercut[name] += failure < bound
-            if failure > _LEAST_JUDGED:
+            if failures[0] > _LEAST_JUDGED:
                 gaps[name].append(failure / bound - 1 if bound else math.inf)
         if failures[0] <= _LEAST_JUDGED:
             tiny.append(math.sqrt(failures[0]) - math.sqrt(bound))
@@ -155,12 +157,13 @@ def _nlft_seconds(depth: int) -> str:
 
 
 def _precise_failure(target: Target, result: qaa.Result) -> float:
-    """A prior's mean failure, or a band's worst at its ends and at the witness's nodes in it."""
+    """A prior's mean failure, or a band's worst at its ends and at some of the witness's nodes."""
     if isinstance(target, qaa.Prior):
         overlaps = target.overlaps
     else:
         nodes = np.array([] if result.witness is None else result.witness)
-        overlaps = [target.min_overlap, target.max_overlap, *nodes[nodes < target.max_overlap]]
+        nodes = nodes[nodes < target.max_overlap]
+        overlaps = [*target.overlaps, *nodes[:: 1 + len(nodes) // _PRECISE_NODES]]
     with mpmath.workdps(_DIGITS):
         turns = [[mpmath.expj(-float(each)) for each in pair] for pair in result.schedule.phases.T]
         failures = []

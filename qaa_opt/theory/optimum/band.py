@@ -101,7 +101,8 @@ def _optimum(low: float, high: float, depth: int) -> Optimum:
     ylc_phases = partial(formulas.ylc_phases, low, depth)
     ylc_nodes = low + (1 - low) * np.append(0.0, peaks)
     if high == 1 or (depth and high > low and high >= ylc_nodes[-1]):
-        return Optimum(ylc_failure(low, depth) * (1 - _YLC_ROUNDING), ylc_nodes, ylc_phases)
+        formula = formulas.below_simulation(ylc_failure(low, depth) * (1 - _YLC_ROUNDING), depth)
+        return Optimum(float(formula), ylc_nodes, ylc_phases)
     if length * (start_angle(low) + start_angle(high)) <= math.pi:
         return at_start(partial(formulas.grover_phases, depth))
     if depth == 0 or length**2 * low < _HOPELESS:
@@ -111,8 +112,8 @@ def _optimum(low: float, high: float, depth: int) -> Optimum:
     if density_of(low, high).log_level(depth) < _LEAST_LOG_LEVEL:
         return at_start(partial(_phases, low, high, depth, None))
     bound, nodes, roots = exchange(low, high, depth)
-    bound = float(formulas.below_simulation(bound, depth))
-    return Optimum(bound, nodes, partial(_phases, low, high, depth, roots))
+    construct = partial(_phases, low, high, depth, roots)
+    return Optimum(float(formulas.below_simulation(bound, depth)), nodes, construct)
 
 
 def _is_point(low: float, high: float) -> bool:

@@ -100,7 +100,7 @@ def test_shares_that_are_rounded_down_do_not_lift_the_bound(monkeypatch, low, hi
 @pytest.mark.parametrize(("low", "depth"), [(0.3, 0), (0.3, 1), (1 / 256, 21), (0.5, 900), (1, 3)])
 def test_a_band_up_to_one_is_ylc(low, depth):
     optimum = band_optimum(low, 1, depth)
-    assert optimum.bound == pytest.approx(ylc_failure(low, depth), rel=1e-11, abs=0)
+    assert optimum.bound == pytest.approx(ylc_failure(low, depth), rel=1e-9, abs=0)
     assert np.array_equal(optimum.phases(), ylc(low, depth).phases)
 
 
