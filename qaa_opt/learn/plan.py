@@ -28,6 +28,8 @@ _MOST_SLOW_STARTS = 4
 _QUICK_STARTS = 2
 _QUICK_WORK = 30_000
 _LEAST_QUICK_BOUND = 1e-7
+# An optimum of 0 is learned quickly too, if it is at no more overlaps than this.
+_QUICK_ZEROS = 4
 # The penalty on steps that are no QAAO grows tenfold in each stage, until it acts as a wall.
 _PENALTY_STAGES = 8
 
@@ -102,7 +104,10 @@ class Plan:
         if len(self.overlaps) == 1 or self.settings.is_hand_tuned:
             return self.is_within_limits
         left = bound - self.target.hopeless
-        stalls = left < _LEAST_QUICK_BOUND and (left > 0 or self.recipe.stalls_below > 0)
+        has_few_zeros = (
+            not (left or self.recipe.stalls_below) and len(self.overlaps) <= _QUICK_ZEROS
+        )
+        stalls = left < _LEAST_QUICK_BOUND and not has_few_zeros
         return self.uses_newton and self.work <= _QUICK_WORK and not stalls
 
     def check_limits(self) -> None:

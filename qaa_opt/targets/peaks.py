@@ -45,6 +45,8 @@ def find_peaks(
     padded = np.pad(scan, [(1, 1), (int(continuous),) * 2], mode="edge")
     highest_near = sliding_window_view(padded, (3, 1 + 2 * continuous)).max(axis=(2, 3))
     tops = np.argwhere((scan == highest_near) & (scan >= _WORTH_REFINING * worst))
+    if len(errors) == 1:
+        return _zoom_together(failures, errors, overlaps, tops[:, 1], worst)
     found_errors, found_overlaps = [], []
     for row, column in tops:
         near_errors, near_overlaps = errors, overlaps
@@ -57,6 +59,23 @@ def find_peaks(
         found_errors.append(near_errors[row])
         found_overlaps += [near_overlaps[column]] * continuous
     return Peaks(worst, np.array(found_errors), np.array(found_overlaps))
+
+
+def _zoom_together(
+    failures: Callable[[Floats, Floats], Floats],
+    errors: Floats,
+    overlaps: Floats,
+    tops: np.ndarray,
+    worst: float,
+) -> Peaks:
+    """Along the overlap alone, one call zooms in on all maxima. An optimum has thousands."""
+    near, each = np.broadcast_to(overlaps, (len(tops), len(overlaps))), np.arange(len(tops))
+    for _ in range(_ZOOMS):
+        ends = (near[each, np.clip(tops + side, 0, near.shape[1] - 1)] for side in (-1, 1))
+        near = np.linspace(next(ends), next(ends), _ZOOM_POINTS, axis=1)
+        values = failures(errors, near.ravel()).reshape(near.shape)
+        tops, worst = values.argmax(axis=1), max(worst, float(values.max(initial=0)))
+    return Peaks(worst, np.repeat(errors, len(tops)), near[each, tops])
 
 
 def _around(nodes: Floats, index: int) -> Floats:
