@@ -7,7 +7,6 @@ from typing import Any
 from qaa_opt.base.checks import EXACT_FAILURE, check_failure
 from qaa_opt.base.display import Row, Table, Tabular
 from qaa_opt.base.errors import InputError
-from qaa_opt.comparing.baselines import Entry, best_formulas
 from qaa_opt.comparing.checking import retry_costs
 from qaa_opt.files.reading import PathLike
 from qaa_opt.files.tables import write_csv
@@ -18,6 +17,7 @@ from qaa_opt.learn.settings import Constraints, Settings
 from qaa_opt.learn.training import train
 from qaa_opt.learn.verdict import NEAR_OPTIMAL
 from qaa_opt.schedule import Schedule
+from qaa_opt.targets.baselines import Entry, best_formulas
 from qaa_opt.targets.target import Target
 
 _KEYS = "name", "iterations", "bit_flip_calls", "failure", "settings"

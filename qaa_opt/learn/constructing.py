@@ -6,12 +6,12 @@ from functools import cache
 
 import numpy as np
 
+from qaa_opt.base.bisection import first_true
 from qaa_opt.base.checks import check_failure, check_iterations
 from qaa_opt.base.errors import InputError
 from qaa_opt.learn.result import CONSTRUCTED, Result
 from qaa_opt.learn.settings import Settings
 from qaa_opt.learn.verdict import Verdict, labelled, with_depth_proof
-from qaa_opt.targets.bisection import first_true
 from qaa_opt.targets.target import Target, check_target
 
 # Rounding can leave the phases a hair above a limit that their bound meets. One more step cures it.

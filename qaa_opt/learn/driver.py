@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from rich.progress import Progress
 
+from qaa_opt.base.bisection import first_true
 from qaa_opt.base.fingerprint import fingerprint
 from qaa_opt.learn.attempt import Attempt, Candidate, Trainer
 from qaa_opt.learn.constructing import construct
@@ -20,7 +21,6 @@ from qaa_opt.learn.result import Result
 from qaa_opt.learn.settings import Settings
 from qaa_opt.learn.verdict import NEAR_OPTIMAL, Verdict, labelled, with_depth_proof
 from qaa_opt.schedule import Schedule
-from qaa_opt.targets.bisection import first_true
 
 if TYPE_CHECKING:
     from qaa_opt.learn.checkpoint import Checkpoint

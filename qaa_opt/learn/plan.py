@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from qaa_opt.learn.optimising.models import PowerModel
 from qaa_opt.learn.optimising.rules import obeys
 from qaa_opt.learn.settings import Settings
 from qaa_opt.schedule import Schedule
+from qaa_opt.targets.baselines import best_at_depth
 from qaa_opt.targets.recipe import MAX_NEWTON_ITERATIONS, Stage
 
 # Each keeps one training within minutes. Work counts overlaps × errors × iterations.
@@ -72,6 +74,12 @@ class Plan:
             return None
         is_pi = obeys(layout.phases(np.zeros(layout.size)), None, np.pi)
         return self.target.obstacle_at_pi if is_pi else None
+
+    @cached_property
+    def best_formula(self) -> Schedule | None:
+        """The best formula of this depth that obeys the constraints."""
+        allowed = partial(self.settings.constraints.allow, target=self.target)
+        return best_at_depth(self.target, self.iterations, allowed)
 
     @property
     def uses_newton(self) -> bool:

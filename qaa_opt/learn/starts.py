@@ -34,6 +34,8 @@ def known_phases(plan: Plan, init: str) -> Floats | None:
         return plan.settings.init.phases
     if init == "optimal":
         return plan.target.construct(plan.iterations)
+    if plan.settings.init == "auto":
+        return None if plan.best_formula is None else plan.best_formula.phases
     return plan.target.formula(plan.iterations).phases
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from qaa_opt.base.bisection import first_true
 from qaa_opt.base.checks import MAX_ITERATIONS, Complexes, Floats, OverlapLike, check_integer
 from qaa_opt.schedule import ScheduleLike, check_schedule, wrap_phase
 from qaa_opt.subspace.evolution import Evolution
 from qaa_opt.targets.band import Band, FixedPoint
-from qaa_opt.targets.bisection import first_true
 from qaa_opt.targets.peaks import Peaks
 from qaa_opt.theory.coherent_bound import MAX_COHERENT_ITERATIONS, coherent_bound
 

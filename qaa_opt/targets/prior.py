@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qaa_opt.base.bisection import first_true
 from qaa_opt.base.checks import Floats, check_integer, is_problem, one_or_several, overlap_of
 from qaa_opt.base.errors import InputWarning
 from qaa_opt.files.priors import read_prior
 from qaa_opt.files.reading import PathLike
-from qaa_opt.targets.bisection import first_true
 from qaa_opt.targets.distributions import (
     Measure,
     measure_of_distribution,

@@ -116,3 +116,12 @@ def test_the_command_has_the_keys_of_train_and_loads_no_torch(cli):
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert json.loads(printed).keys() == cli(f"train {line}").json.keys()
     assert json.loads(printed)["failure"] == pytest.approx(3.64043e-3, rel=1e-5)
+
+
+def test_the_default_is_no_worse_than_a_formula_where_random_starts_are():
+    target = qaa.MaxSuccess(1 / 64, qaa.PhaseError(oracle_scale=0.2))
+    alternating = target.failure(([np.pi] * 6, [np.pi, -np.pi] * 3))
+    assert qaa.train(target, 6, seed=1, init="random").failure > 1.5 * alternating
+    result = qaa.train(target, 6, seed=1)
+    assert result.failure <= alternating
+    assert (result.init, result.schedule.name) == ("analytic", "refined")

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.comparing.baselines import best_formulas
 from qaa_opt.learn.result import CONSTRUCTED, Result
 from qaa_opt.report.labels import target_text, tuned_label
 from qaa_opt.report.methods import method_look
@@ -12,6 +11,7 @@ from qaa_opt.report.plot import style
 from qaa_opt.report.plot.failure_plots import ROUNDING, against_target, failure_name
 from qaa_opt.report.plot.phase_plots import hoyer
 from qaa_opt.schedule import Schedule
+from qaa_opt.targets.baselines import best_formulas
 from qaa_opt.theory import analytic
 
 # Past this depth, trying every formula can take minutes.

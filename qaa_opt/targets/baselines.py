@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from qaa_opt.base.checks import EXACT_FAILURE
 from qaa_opt.schedule import Schedule
@@ -51,6 +50,16 @@ def best_formulas(
     return [entry for search in searches if (entry := search.best())]
 
 
+def best_at_depth(
+    target: Target, depth: int, allowed: Callable[[Schedule], bool]
+) -> Schedule | None:
+    """Return the best `allowed` schedule that any method gives with just this many iterations."""
+    fitting = [each for each in _formulas(target, depth, None) if depth in each.depths]
+    entries = filter(None, (_Search(each, target, None, allowed).at(depth) for each in fitting))
+    best = min(entries, key=lambda entry: entry.failure, default=None)
+    return best.schedule if best else None
+
+
 class _Search:
     def __init__(
         self,
@@ -61,14 +70,14 @@ class _Search:
     ) -> None:
         self._formula, self._target, self._allowed = formula, target, allowed
         self._good_enough = goal or (0 if target.is_band else EXACT_FAILURE)
-        self._at = cache(self._best_at)
+        self.at = cache(self._best_at)
 
     def best(self) -> Entry | None:
         depths = self._formula.depths
         # A sample of all depths could step over Grover's first peak.
         early = depths[: bisect_right(depths, least_exact_depth(self._target.least_overlap))]
         found = [self._best_depth(each) for each in (early, depths) if each]
-        return self._at(self._choose(sorted(found))) if found else None
+        return self.at(self._choose(sorted(found))) if found else None
 
     def _best_depth(self, depths: Sequence[int]) -> int:
         """Try every depth, or where there are too many, zoom in on the best of a sample."""
@@ -80,7 +89,7 @@ class _Search:
 
     def _choose(self, depths: Sequence[int]) -> int:
         def failure(depth: int) -> float:
-            return entry.failure if (entry := self._at(depth)) else math.inf
+            return entry.failure if (entry := self.at(depth)) else math.inf
 
         first = next((depth for depth in depths if failure(depth) <= self._good_enough), None)
         return min(depths, key=failure) if first is None else first
@@ -90,6 +99,10 @@ class _Search:
         designs = np.unique(formula.designs(depth))
         chosen = [designs[0]]
         if len(designs) > 1:
+            from scipy.optimize import (
+                minimize_scalar,  # Slow to load, and most trainings need none.
+            )
+
             rule = target.at_depth(depth)
             cases = rule.cases(*rule.grid(depth, fine=True))
 
