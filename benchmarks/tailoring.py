@@ -1,4 +1,4 @@
-"""Tailored circuits against the best schedule and Qiskit's own Grover. About twenty minutes."""
+"""Tailored circuits against the best schedule and Qiskit's own Grover. About a quarter of an hour."""
 
 import time
 from itertools import product
@@ -17,6 +17,7 @@ from qaa_opt.ibm.backends import fake_backend
 from qaa_opt.theory.depths import best_grover_depth
 
 SIZES = (3, 4, 5, 6)
+SMALL = (3, 4, 5)  # At 6, exact noise on Qiskit's circuits takes many minutes.
 OTHER_BACKENDS = ("fake_nighthawk", "fake_marrakesh")
 SHOTS = 64_000  # Over all marked states together: a standard error of at most 0.002.
 TRANSPILER_SEEDS = range(6)
@@ -107,7 +108,7 @@ def main() -> None:
         )
     columns = ["n", "with idle noise", "calls", "without", "calls"]
     show(
-        "Qiskit's grover_operator on fake_fez", columns, [qiskit_row(n, "fake_fez") for n in SIZES]
+        "Qiskit's grover_operator on fake_fez", columns, [qiskit_row(n, "fake_fez") for n in SMALL]
     )
     for device in OTHER_BACKENDS:
-        show(device, COLUMNS, [tailored_row(n, device) for n in SIZES[:3]], note)
+        show(device, COLUMNS, [tailored_row(n, device) for n in SMALL], note)

@@ -16,7 +16,7 @@ from qaa_opt.hardware.tailoring.steps import rotations_of
 
 Link = tuple[int, int]
 
-_HARM = 0.85  # The share of these errors that spoil a shot, by the exact model on Fez.
+_HARM = 0.85  # Weighs the errors. The exact model gives 0.8 to 1.2 on Fez, and has the last word.
 _REMEMBERED = 20_000  # Networks, of about 2 kB each.
 # Of the mean gate's error, for each gate that does nothing, so that these do not pile up.
 _IDLE_GATE_SHARE = 0.2
