@@ -49,7 +49,7 @@ def tailor(
         qubits: n, from 2 to 7. One of the 2ⁿ states is marked.
         device: A fake or real IBM backend, or its name. Only its calibration is read.
         seed: Fixes the search, however busy the machine is. None draws a fresh seed.
-        effort: Multiplies the number of circuits tried. At 1, five qubits take about a minute.
+        effort: Multiplies the number of circuits tried. At 1, five qubits take under a minute.
         time_limit: Seconds after which the search is cut short, and its best so far is finished.
         idle_noise: Whether qubits relax while they wait for others.
         fractional: Whether to use the backend's rx and rzz gates. Run the circuit likewise.
