@@ -1,11 +1,12 @@
 """The options that name a problem: marked states, a formula, or circuits in files."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from qaa_opt.base.errors import InputError
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.cli.paths import input_option
 
 if TYPE_CHECKING:
@@ -112,6 +113,10 @@ def _from_oracle_file(
         raise InputError(f"--flag {flag} is {len(flags)} qubits: give one, by index or as name[0]")
     if search is None:
         wires = [qubit for qubit in range(file.width) if qubit not in flags]
+        names = [name for name, qubits in file.registers.items() if set(qubits) - set(flags)]
+        if len(names) > 1:
+            searched = f"all of {', '.join(names):.40} are searched"
+            warnings.warn(f"{searched}: give --search if some are work qubits", InputWarning, 2)
     else:
         wires = _qubits(file, "--search", ",".join(search))
     if flags and flags[0] in wires:

@@ -129,7 +129,9 @@ def _depth(iterations: options.Iterations = None) -> Arguments:
 def _depth_or_limit(
     iterations: options.Iterations = None, max_failure: options.MaxFailure = None
 ) -> Arguments:
-    if (iterations is None) == (max_failure is None):
+    if iterations is None and max_failure is None:
+        raise InputError("the depth is missing: add --iterations K, or a limit as --max-failure 1%")
+    if iterations is not None and max_failure is not None:
         raise InputError("the depth is set by --iterations K or by --max-failure E: give just one")
     return {"iterations": iterations, "max_failure": max_failure}
 

@@ -22,6 +22,8 @@ _PRAGMA = re.compile(r"^[ \t]*#?pragma\b.*", re.MULTILINE)
 _VERSION = re.compile(r"\bOPENQASM\s+(\d{1,9})", re.IGNORECASE)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']""")
 _DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
+_REGISTER = re.compile(r"\b[qc]reg\s+(\w+)")
+_DEFINITION_OR_OPERAND = re.compile(rf"{_DEFINITION.pattern}|\b\w+(?=\s*(?:[\[,;]|->|==))")
 _INDEX = re.compile(r"(?:\[\s*(?=\d+\s*\])|\$)(\d+)")
 _PLACE = re.compile(r"""['"]?(?:<input>:|L)?(\d+)[,:]C?\d+: (.*?)['"]?""", re.DOTALL)
 _STANDARD_LIBRARIES = ("qelib1.inc", "stdgates.inc")
@@ -92,11 +94,16 @@ def _second_version(text: str) -> tuple[QuantumCircuit, Registers]:
     # Qiskit would put its own gate in the place of one that the file defines under the same name.
     defined = {name for name, _ in _DEFINITION.findall(text)}
     known = [each for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if each.name not in defined]
+    # Qiskit writes a register x beside the gate x, but does not read that.
+    gates = defined | {each.name for each in known}
+    renamed = {name: f"{name}_register_" for name in _REGISTER.findall(text) if name in gates}
+    text = _DEFINITION_OR_OPERAND.sub(lambda x: renamed.get(x[0], x[0]), text)
     if "gphase" not in defined and (first := re.search(r"\bqreg\s+(\w+)", text)):
         text = _GLOBAL_PHASE.sub(rf"gphase\1 {first[1]}[0];", text)
         known.append(qasm2.CustomInstruction("gphase", 1, 1, _global_phase, builtin=True))
     circuit = qasm2.loads(text, include_path=(), custom_instructions=known)
-    return circuit, registers_of(circuit)
+    own_names = {new: old for old, new in renamed.items()}
+    return circuit, {own_names.get(x, x): places for x, places in registers_of(circuit).items()}
 
 
 def _global_phase(angle: float) -> Gate:

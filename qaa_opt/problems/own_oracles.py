@@ -78,6 +78,13 @@ class OwnBitFlipOracle(BitFlipOracle):
         slot = Slot("the oracle", wires + work_wires[:1], work_wires[1:])
         self.written, self._gates, slot = _read_fixed(circuit, slot)
         super().__init__(wires, work_wires[:1] + slot.work_wires)
+        if self._gates and work_wires[0] not in wires_of(self._gates):
+            warnings.warn(
+                f"the oracle has no gate on the flag wire {work_wires[0]!r}, so it marks nothing: "
+                "check that label, and count qubits from 0",
+                InputWarning,
+                stacklevel=3,
+            )
 
     @property
     def flip_gates(self) -> Gates:

@@ -15,7 +15,7 @@ from qaa_opt.problems.formulas.formula import Formula
 from qaa_opt.problems.formulas.oracle import FormulaOracle
 from qaa_opt.problems.gates import Wires, as_labels, check_wires
 from qaa_opt.problems.lowering.circuit import LoweredCircuit
-from qaa_opt.problems.lowering.reading import Circuit, Slot
+from qaa_opt.problems.lowering.reading import Circuit, Slot, numbered_qubits
 from qaa_opt.problems.oracles import AncillaOracle, MarkedOracle
 from qaa_opt.problems.own_oracles import OwnBitFlipOracle, own_phase_oracle
 
@@ -189,7 +189,7 @@ class Problem(Amplifier):
             oracle: A function `oracle(gamma)` that multiplies good states by `exp(−iγ)`. Or else a
                 circuit that flips their sign, up to a global phase, such as `qml.FlipSign`. Other
                 phases are then made from two calls and one more work wire.
-            wires: The labels of the wires that are searched, or their number.
+            wires: The labels of the wires that are searched, their number, or Qiskit registers.
             good: Which of a sign flip's two classes of states is sought: "minority", "majority",
                 or the bitstring of one good state. By default it is the class with the factor −1,
                 or under any other global phase the minority; a doubtful choice gets a warning.
@@ -210,8 +210,8 @@ class Problem(Amplifier):
             >>> qaa.Problem.from_phase_oracle(oracle, wires=3).solutions()
             ['110', '111']
         """
-        work_wires = as_labels(work_wires)
-        labels, work = _split_wires(wires, work_wires)
+        work_wires = as_labels(numbered_qubits(oracle, work_wires))
+        labels, work = _split_wires(numbered_qubits(oracle, wires), work_wires)
         marker = own_phase_oracle(oracle, labels, work, good)
         return cls(
             marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
@@ -236,7 +236,7 @@ class Problem(Amplifier):
 
         Args:
             oracle: The circuit. A function of `wires` is given the search wires and the flag.
-            wires: The labels of the wires that are searched, or their number.
+            wires: The labels of the wires that are searched, their number, or Qiskit registers.
             flag_wire: The wire that the oracle flips.
             work_wires: Further wires of the circuits. The oracle finds its own in `|0⟩` and may
                 leave them in any state. A Qiskit oracle's other qubits need not be listed.
@@ -254,8 +254,10 @@ class Problem(Amplifier):
             >>> qaa.Problem.from_bit_flip_oracle(oracle, wires=2, flag_wire="flag").solutions()
             ['11']
         """
-        work_wires = as_labels(work_wires)
-        labels, work = _split_wires(wires, [flag_wire, *work_wires])
+        work_wires = as_labels(numbered_qubits(oracle, work_wires))
+        if len(flags := numbered_qubits(oracle, [flag_wire])) != 1:
+            raise InputError(f"the flag is {len(flags)} qubits: give one, such as register[0]")
+        labels, work = _split_wires(numbered_qubits(oracle, wires), [*flags, *work_wires])
         marker = OwnBitFlipOracle(oracle, labels, work)
         return cls(
             marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
@@ -299,6 +301,9 @@ class Problem(Amplifier):
             >>> np.round(problem.spectrum, 9).tolist()
             [[0.09, 0.25], [0.36, 0.64]]
         """
+        ancillas, data, work_wires = (
+            numbered_qubits(block, each) for each in (ancillas, data, work_wires)
+        )
         flags = check_wires(as_labels(ancillas), "the ancillas")
         register = check_wires(as_labels(data), "the data wires")
         if both := [wire for wire in flags if wire in register]:

@@ -74,6 +74,22 @@ def qiskit_original(circuit: Any) -> Any:
     return None
 
 
+def numbered_qubits(circuit: Any, labels: Any) -> Any:
+    """Replace a Qiskit circuit's registers and qubits among `labels` by their indices."""
+    original = qiskit_original(circuit)
+    if not hasattr(original, "find_bit"):
+        return labels
+    from qiskit.circuit import QuantumRegister, Qubit
+
+    parts = labels if isinstance(labels, list | tuple) else [labels]
+    if not any(isinstance(part, QuantumRegister | Qubit) for part in parts):
+        return labels
+    flat = [x for part in parts for x in (part if isinstance(part, QuantumRegister) else [part])]
+    if foreign := [x for x in flat if isinstance(x, Qubit) and x not in original.qubits]:
+        raise InputError(f"{foreign[0]!r} is not in the circuit: give its own qubits, or indices")
+    return [original.find_bit(x).index if isinstance(x, Qubit) else x for x in flat]
+
+
 def required_arguments(function: Any) -> list[str]:
     """Return the names of the arguments without which a function or a QNode cannot be called."""
     try:
