@@ -14,6 +14,13 @@ class InputError(ValueError):
     """
 
 
+def is_interrupt(error: BaseException | None) -> bool:
+    """Whether this is Ctrl-C, which a compiled kernel hands on as the cause of a `SystemError`."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
 class InputWarning(UserWarning):
     """Input that is odd but has one sensible reading.
 

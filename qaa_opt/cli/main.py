@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from qaa_opt.base.errors import InputError, InputWarning
+from qaa_opt.base.errors import InputError, InputWarning, is_interrupt
 from qaa_opt.base.version import __version__
 from qaa_opt.cli import output
 from qaa_opt.cli.commands import (
@@ -68,6 +68,10 @@ def run(arguments: Sequence[str]) -> int:
             return app(list(arguments), prog_name="qaa-opt", standalone_mode=False) or output.DONE
         except InputError as error:
             output.say(f"error: {' '.join(str(error).split())}")
+        except SystemError as error:
+            if not is_interrupt(error):
+                raise
+            return output.INTERRUPTED
         except typer.Abort:
             return output.INTERRUPTED
         except typer.TyperException as error:

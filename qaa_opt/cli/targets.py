@@ -88,8 +88,8 @@ def _band(
 ) -> Arguments:
     ends = {"min_overlap": min_overlap, "max_overlap": None if max_overlap == 1 else max_overlap}
     if problem is not None:
-        _refuse_beside("a problem", **ends, qubits=qubits, solutions=solutions)
-        return {"min_overlap": problem}
+        _refuse_beside("a problem", min_overlap=min_overlap, qubits=qubits, solutions=solutions)
+        return {"min_overlap": problem, "max_overlap": max_overlap}
     if qubits is not None:
         _refuse_beside("--qubits", **ends)
         counts = [1] if solutions is None else _range(solutions)

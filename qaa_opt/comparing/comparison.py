@@ -21,6 +21,13 @@ from qaa_opt.targets.baselines import Entry, best_formulas
 from qaa_opt.targets.target import Target
 
 _KEYS = "name", "iterations", "bit_flip_calls", "failure", "settings"
+# Whom a verdict credits, by the start that won.
+_SUBJECTS = {
+    "random": "Learning",
+    "optimal": "Training from the optimum",
+    "analytic": "Training from a formula",
+    "schedule": "Training from your schedule",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,7 +155,8 @@ def compare(
     is_matched = learned and learned.failure <= max(
         result.failure * (1 + NEAR_OPTIMAL), EXACT_FAILURE
     )
-    subject = "The constructed optimum" if result.is_constructed and not is_matched else "Learning"
+    subject = "The constructed optimum" if result.is_constructed else _SUBJECTS[result.init]
+    subject = "Learning" if is_matched else subject
     if not formulas:
         verdict = False, "No formula obeys these constraints."
     elif goal is None:

@@ -13,7 +13,6 @@ from qaa_opt.learn.optimising.descent import NEGLIGIBLE_FAILURE, Descent
 from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.plan import Plan
 from qaa_opt.learn.starts import known_phases, nudged, starting_parameters
-from qaa_opt.learn.verdict import GOOD_ENOUGH
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.peaks import Peaks
 
@@ -164,6 +163,7 @@ class Trainer:
         tried = _FALLBACKS.index(attempt.init) + 1 if attempt.init in _FALLBACKS else 0
         in_fallbacks = settings.init == "auto" and tried > 0
         futile = settings.effort.restarts is None and self._more_starts_are_futile(best)
+        futile = futile or self._is_good_enough(best)
         if attempt.start < self.plan.starts and not (futile or in_fallbacks):
             return "random"
         # A good start must not hide a broken optimiser.
@@ -173,11 +173,17 @@ class Trainer:
         return next((init for init in _FALLBACKS[tried:] if self._is_promising(init, best)), None)
 
     def _is_promising(self, init: str, best: Candidate) -> bool:
-        """The optimum is always worth training from, and a formula if it is ahead as it stands."""
+        """The optimum is worth training from, and any start that is ahead as it stands."""
         if not self.plan.layout.size or known_phases(self.plan, init) is None:
             return False
         start = self.judge(starting_parameters(self.plan, init, 0), best.ending, [], init)
-        return init == "optimal" or start.rank < best.rank
+        creeps = self.plan.target.uses_amplitudes and self._is_good_enough(best)
+        return (init == "optimal" and not creeps) or start.rank < best.rank
+
+    def _is_good_enough(self, best: Candidate) -> bool:
+        settings = self._settings
+        only_failure_counts = best.allowed and not (settings.loss or settings.goal)
+        return only_failure_counts and settings.is_good_enough(best.failure)
 
     def _run_stages(self, parameters: Floats) -> Outcome:
         plan, attempt = self.plan, self.attempt
@@ -221,6 +227,5 @@ class Trainer:
         if settings.loss or not best.allowed:
             return False
         bound = self._lower_bound() or 0
-        floor = EXACT_FAILURE if settings.bound_is_in_reach else GOOD_ENOUGH
         may_be_met = settings.goal is not None and settings.goal >= bound
-        return best.failure <= max(bound * (1 + CLOSE_TO_BOUND), floor) and not may_be_met
+        return best.failure <= (bound * (1 + CLOSE_TO_BOUND) or EXACT_FAILURE) and not may_be_met

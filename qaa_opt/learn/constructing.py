@@ -64,7 +64,11 @@ def construct(settings: Settings, iterations: int | None) -> Result:
         result = at(iterations or 0)
     else:
         least = settings.target.least_depth(goal)
-        found = first_true(lambda depth: at(depth).converged, least, least + _SPARE_ITERATIONS)
+        # For several exact overlaps the bound is on their mean, and their worst may need more.
+        most = (
+            settings.target.most_depth(goal) if settings.target.goal else least + _SPARE_ITERATIONS
+        )
+        found = first_true(lambda depth: at(depth).converged, least, most)
         result = at(least if found is None else found)
         if found is not None:
             result = replace(result, status=with_depth_proof(result.status, found, least))

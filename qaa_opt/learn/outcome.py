@@ -8,9 +8,9 @@ class Outcome(StrEnum):
 
     Attributes:
         CONVERGED: The failure is within 1% of the bound, or the schedule is exact.
-        SETTLED: Training came to rest, and met any limit, but not at a bound: that ignores a phase
-            error, a constraint, a loss or noise, or lies below what float64 phases can reach. This
-            is no claim of optimality. `Result.converged` is true for these two only.
+        SETTLED: Training came to rest, met its limit or got below 1e-7, but is not at a bound. That
+            may ignore a phase error, a constraint, a loss or noise, or lie out of reach of float64
+            phases. This is no claim of optimality. `Result.converged` is true for these two only.
         STALLED: Training came to rest more than 1% above a bound that can be reached.
         MISSED_GOAL: The failure is above that of an exact target, or above `max_failure`.
         OUT_OF_STEPS: The loss was still falling at the last step.

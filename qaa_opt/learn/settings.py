@@ -23,6 +23,9 @@ MakeOptimizer = Callable[[Iterable["Tensor"]], "Optimizer"]
 MakeScheduler = Callable[["Optimizer"], "LRScheduler"]
 Loss = Callable[["Tensor", "Tensor", "Tensor"], "Tensor"]
 
+# Below this failure, training creeps for thousands of steps.
+_GOOD_ENOUGH = 1e-7
+
 
 @dataclass(frozen=True)
 class Constraints:
@@ -113,8 +116,15 @@ class Settings:
     @property
     def may_construct(self) -> bool:
         """Whether the optimum, as it is constructed, is an answer to what was asked."""
-        is_known = not (self.target.uses_amplitudes or self.target.start)
-        return self.init in ("auto", "optimal") and is_known and self.bound_is_in_reach
+        return self.init in ("auto", "optimal") and self._optimum_is_known
+
+    @property
+    def _optimum_is_known(self) -> bool:
+        return self.bound_is_in_reach and not (self.target.uses_amplitudes or self.target.start)
+
+    def is_good_enough(self, failure: float) -> bool:
+        """Whether a failure is too small to be worth more starts, where nothing better is known."""
+        return failure <= _GOOD_ENOUGH and not self._optimum_is_known
 
     @property
     def is_hand_tuned(self) -> bool:

@@ -13,7 +13,7 @@ from qaa_opt.base.checks import (
     check_iterations,
     check_seed,
 )
-from qaa_opt.base.errors import InputError
+from qaa_opt.base.errors import InputError, is_interrupt
 from qaa_opt.base.progress import progress_bar
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.files.reading import PathLike
@@ -138,8 +138,8 @@ def train(
         driver = Driver(settings, iterations, saved, bar)
         try:
             result = driver.finish()
-        except KeyboardInterrupt:
-            if (so_far := driver.interrupted()) is None:
+        except (KeyboardInterrupt, SystemError) as error:
+            if not is_interrupt(error) or (so_far := driver.interrupted()) is None:
                 raise
             raise Interrupted(so_far) from None
     if strict and not result.converged:

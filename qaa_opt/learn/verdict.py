@@ -15,8 +15,6 @@ from qaa_opt.schedule import Schedule
 
 # "Converged" means within this fraction of the bound.
 NEAR_OPTIMAL = 0.01
-# Where no bound is in reach, a failure this small ends the search, at rest or not.
-GOOD_ENOUGH = 1e-7
 # Float64 phases fix an amplitude to about this much for each step.
 _AMPLITUDE_ROUNDING = 1e-14
 
@@ -55,9 +53,13 @@ class Verdict:
             return Outcome.CONVERGED
         if settings.goal is not None or self._is_at_rounding:
             return Outcome.SETTLED
-        if settings.bound_is_in_reach and self.bound is not None:
+        if (
+            self.bound is not None
+            and not settings.is_good_enough(self.failure)
+            and settings.bound_is_in_reach
+        ):
             return Outcome.STALLED if at_rest else self.ending
-        return Outcome.SETTLED if at_rest or self.failure <= GOOD_ENOUGH else self.ending
+        return Outcome.SETTLED if at_rest or settings.is_good_enough(self.failure) else self.ending
 
     @property
     def status(self) -> str:
@@ -136,8 +138,10 @@ class Verdict:
             return "float64 phases reach no less, so raise the limit"
         if (self.bound or 0) > (self.settings.goal or 1):
             return "try more iterations"
+        if self.settings.may_construct:
+            return "try more iterations"
         if self.settings.init != "auto" and self.settings.bound_is_in_reach:
-            return "try the init 'auto'"
+            return "start afresh with the init 'auto'"
         return (
             "try more iterations, restarts or steps" if self.settings.goal else "try more restarts"
         )

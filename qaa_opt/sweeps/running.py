@@ -137,7 +137,9 @@ def _as_begun(path: PathLike, folder: Path, cells: list[Cell]) -> list[Cell]:
         return cells
     earlier = read_sweep(path, init="random")
     only_earlier = {cell.name for cell in earlier} - {cell.name for cell in cells}
-    return earlier if stored & only_earlier else cells
+    # The first release recorded no outcome.
+    texts = ((folder / "cells" / f"{name}.json").read_bytes() for name in stored & only_earlier)
+    return earlier if any(b'"converged"' in x and b'"outcome"' not in x for x in texts) else cells
 
 
 def _usable_cores() -> int:

@@ -8,13 +8,20 @@ from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.target import Target, without_own_start
 
 
+class _Unstated(float):
+    """The default 1, which a problem's own largest overlap replaces, unlike a 1 that was given."""
+
+
+UP_TO_ONE = _Unstated(1.0)
+
+
 class Band(Target):
     """The worst case over all overlaps from `min_overlap` to `max_overlap`."""
 
     def __init__(self, min_overlap: Any, max_overlap: Any, error: PhaseError | None = None) -> None:
         if is_problem(min_overlap):
             min_overlap, largest = without_own_start(min_overlap).overlap_range
-            max_overlap = largest if max_overlap == 1 else max_overlap
+            max_overlap = largest if max_overlap is UP_TO_ONE else max_overlap
         self.min_overlap = check_overlap(min_overlap, "the least overlap")
         self.max_overlap = check_overlap(max_overlap, "the largest overlap")
         if self.min_overlap > self.max_overlap:
@@ -33,7 +40,7 @@ class FixedPoint(Band):
 
     Args:
         min_overlap: The least possible probability of success before amplification. A `Problem`
-            stands for both ends: those of its overlaps, for any data state.
+            stands for its least overlap for any data state, and by default for its largest too.
         max_overlap: The largest. Just beyond it the failure may rise to 1.
         error: A systematic error in the phases. The failure is the worst under it too.
 
@@ -45,7 +52,10 @@ class FixedPoint(Band):
     kind = "fixed-point"
 
     def __init__(
-        self, min_overlap: OverlapLike, max_overlap: float = 1.0, error: PhaseError | None = None
+        self,
+        min_overlap: OverlapLike,
+        max_overlap: float = UP_TO_ONE,
+        error: PhaseError | None = None,
     ) -> None:
         super().__init__(min_overlap, max_overlap, error)
 

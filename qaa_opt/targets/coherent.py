@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from qaa_opt.base.bisection import first_true
-from qaa_opt.base.checks import MAX_ITERATIONS, Complexes, Floats, OverlapLike, check_integer
+from qaa_opt.base.checks import Complexes, Floats, OverlapLike, check_integer
 from qaa_opt.schedule import ScheduleLike, check_schedule, wrap_phase
 from qaa_opt.subspace.evolution import Evolution
-from qaa_opt.targets.band import Band, FixedPoint
+from qaa_opt.targets.band import UP_TO_ONE, Band, FixedPoint
 from qaa_opt.targets.peaks import Peaks
 from qaa_opt.theory.coherent_bound import MAX_COHERENT_ITERATIONS, coherent_bound
 
@@ -45,7 +45,7 @@ class Coherent(Band):
     has_free_phase = True
     bound_is_tight = True
 
-    def __init__(self, min_overlap: OverlapLike, max_overlap: float = 1.0) -> None:
+    def __init__(self, min_overlap: OverlapLike, max_overlap: float = UP_TO_ONE) -> None:
         super().__init__(min_overlap, max_overlap)
 
     def failures(self, good: Any, bad: Any) -> Any:
@@ -78,8 +78,14 @@ class Coherent(Band):
     def least_depth(self, goal: float) -> int:
         # The squared error is at least the failure.
         least = FixedPoint(self.min_overlap, self.max_overlap).least_depth(goal)
-        found = first_true(lambda depth: self.lower_bound(depth) <= goal, least, MAX_ITERATIONS)
-        return least if found is None else found
+        most = MAX_COHERENT_ITERATIONS
+        found = first_true(lambda depth: self.lower_bound(depth) <= goal, min(least, most), most)
+        if found is None:
+            raise InputError(
+                f"a squared error of {goal:g} takes more than {most:,} iterations, the limit for a "
+                "coherent target: allow more error"
+            )
+        return found
 
     def most_depth(self, goal: float) -> int:
         return min(2 * super().most_depth(goal), MAX_COHERENT_ITERATIONS)

@@ -21,8 +21,12 @@ from qaa_opt.targets.distributions import (
 )
 from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.target import Target, listed, without_own_start
-from qaa_opt.theory.optimum import MAX_DEPTH
+from qaa_opt.theory.optimum import max_prior_depth
+from qaa_opt.theory.optimum.fewest import out_of_reach
 from qaa_opt.theory.quadrature import compressed
+
+# The rule for this depth follows a distribution's small overlaps closely enough for an estimate.
+_PROBE_DEPTH = 2000
 
 
 class Prior(Target):
@@ -155,9 +159,16 @@ class _Distributed(Prior):
         return plain
 
     def least_depth(self, goal: float) -> int:
-        most = MAX_DEPTH
-        found = first_true(lambda depth: (self.lower_bound(depth) or 0) <= goal, 0, most)
-        return most if found is None else found
+        overlaps, weights = _rule(self._measure, _PROBE_DEPTH)
+        most = max_prior_depth(overlaps)
+        # What even Grover's full speed leaves undone at each overlap needs no solving.
+        turns = np.minimum((2 * most + 1) * np.arcsin(np.sqrt(overlaps)), np.pi / 2)
+        found = None
+        if np.average(np.cos(turns) ** 2, weights=weights) <= goal:
+            found = first_true(lambda depth: (self.lower_bound(depth) or 0) <= goal, 0, most)
+        if found is None or self.lower_bound(found) is None:
+            raise out_of_reach("this prior", goal, most)
+        return found
 
     def most_depth(self, goal: float) -> int:
         # The least overlap may be next to 0, where YLC's depth means nothing.

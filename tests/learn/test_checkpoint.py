@@ -123,3 +123,13 @@ def test_a_checkpoint_of_other_work_is_refused(tmp_path, first, second, has_fing
     with pytest.raises(qaa.InputError, match="another training"):
         qaa.train(**second, **shared)
     assert qaa.train(**first, **shared).failure == result.failure
+
+
+def test_ctrl_c_inside_a_compiled_kernel_keeps_the_best_too(monkeypatch):
+    def interrupted_kernel(self, failure):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(Trainer, "_after_step", interrupted_kernel)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        qaa.train(BAND, 21, seed=0)
+    assert caught.value.result.outcome is qaa.Outcome.INTERRUPTED

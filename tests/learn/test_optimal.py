@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import qaa_opt as qaa
 from tests.support import plain_failure
@@ -125,3 +126,40 @@ def test_the_default_is_no_worse_than_a_formula_where_random_starts_are():
     result = qaa.train(target, 6, seed=1)
     assert result.failure <= alternating
     assert (result.init, result.schedule.name) == ("analytic", "refined")
+
+
+def test_a_small_failure_does_not_end_the_search_before_the_formulas():
+    target = qaa.FixedPoint(0.3, 1, qaa.PhaseError(oracle_offset=1e-8))
+    assert qaa.train(target, 14, seed=0, max_steps=80).failure <= target.failure(
+        qaa.analytic.ylc(0.3, 14)
+    ) * (1 + 1e-3)
+
+
+def test_many_exact_overlaps_take_more_than_their_mean_allows():
+    overlaps = np.arange(1, 17) / 2**10
+    result = qaa.optimal(qaa.Exact(overlaps))
+    assert plain_failure(result.schedule.betas, result.schedule.gammas, overlaps).max() <= 1e-12
+    assert "the bound allows" in result.status
+
+
+def test_a_verdict_does_not_credit_learning_with_the_optimum():
+    target = qaa.FixedPoint(0.1, 0.3, qaa.PhaseError(oracle_offset=1e-4))
+    comparison = qaa.compare(target, 10, seed=0, restarts=0, max_steps=40)
+    assert comparison.learned.failure > 100 * comparison.result.failure
+    assert comparison.verdict.startswith("Training from the optimum")
+
+
+def test_a_largest_overlap_that_is_given_counts_beside_a_problem(cli):
+    problem = qaa.Problem.from_marked("110")
+    assert qaa.FixedPoint(problem).overlaps.tolist() == [1 / 8]
+    assert qaa.FixedPoint(problem, 1.0).overlaps.tolist() == [1 / 8, 1]
+    printed = cli("optimal fixed-point --marked 110 --iterations 3 --json").json
+    assert printed["failure"] == pytest.approx(qaa.theory.ylc_failure(1 / 8, 3))
+
+
+@pytest.mark.parametrize(
+    "target", [qaa.Prior.from_distribution(stats.beta(0.5, 0.5)), qaa.Coherent(1e-8, 2e-8)]
+)
+def test_a_limit_past_the_greatest_depth_is_refused(target):
+    with pytest.raises(qaa.InputError, match="takes more than"):
+        qaa.train(target, max_failure=1e-6)
