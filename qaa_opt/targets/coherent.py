@@ -7,6 +7,7 @@ import numpy as np
 
 from qaa_opt.base.bisection import first_true
 from qaa_opt.base.checks import Complexes, Floats, OverlapLike, check_integer
+from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import ScheduleLike, check_schedule, wrap_phase
 from qaa_opt.subspace.evolution import Evolution
 from qaa_opt.targets.band import UP_TO_ONE, Band, FixedPoint

@@ -158,7 +158,7 @@ def test_a_largest_overlap_that_is_given_counts_beside_a_problem(cli):
 
 
 @pytest.mark.parametrize(
-    "target", [qaa.Prior.from_distribution(stats.beta(0.5, 0.5)), qaa.Coherent(1e-8, 2e-8)]
+    "target", [qaa.Prior.from_distribution(stats.beta(0.5, 0.5)), qaa.Coherent(3e-7, 4e-7)]
 )
 def test_a_limit_past_the_greatest_depth_is_refused(target):
     with pytest.raises(qaa.InputError, match="takes more than"):
