@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from qaa_opt.base.errors import InputError
 from qaa_opt.learn.result import CONSTRUCTED
 from qaa_opt.report.plot.style import plain
 from qaa_opt.schedule import Schedule, Schedules, named_schedules
@@ -54,10 +55,12 @@ def labelled_schedules(schedules: Schedules) -> list[tuple[str, Schedule]]:
     A mapping's keys were typed in Python, so they may hold mathematics. A schedule's own name may
     come from any file, and stays text.
     """
+    if not (named := named_schedules(schedules)):
+        raise InputError("there are no schedules to draw: give at least one")
     typed = isinstance(schedules, Mapping)
     return [
         (label if typed and label != schedule.name and _renders(label) else plain(label), schedule)
-        for label, schedule in named_schedules(schedules)
+        for label, schedule in named
     ]
 
 

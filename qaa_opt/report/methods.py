@@ -1,8 +1,8 @@
 """A method keeps its colour and its dashes in every figure."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
-from itertools import cycle
 from typing import Any
 
 from qaa_opt.report.plot import style
@@ -37,12 +37,13 @@ def method_looks(names: Iterable[Iterable[str]]) -> list[dict[str, Any]]:
 
     The first of a curve's names that is a method's decides. Other curves get spare colours.
     """
-    looks, seen, others = [], Counter[str](), cycle(_OTHER_COLOURS)
-    for index, aliases in enumerate(names):
-        method = next((key for key in map(_key, aliases) if key in _METHODS), None)
+    methods = [next((x for x in map(_key, aliases) if x in _METHODS), None) for aliases in names]
+    looks, seen, taken = [], Counter[str](), [_METHODS[method][0] for method in methods if method]
+    for index, method in enumerate(methods):
         look = style.line_style(index)
         if method is None:
-            look["color"] = next(others)
+            look["color"] = _spare_colour(taken)
+            taken.append(look["color"])
         elif not seen[method]:
             look["color"], look["linestyle"] = _METHODS[method]
         else:
@@ -62,6 +63,17 @@ def method_dots(name: str, count: int) -> tuple[dict[str, Any], dict[str, Any]]:
     colours = method_look(name)["color"], style.INK
     dots, crosses = (style.dots(k, count) | {"color": colours[k]} for k in (0, 1))
     return dots, crosses | {"markeredgewidth": 0.8}
+
+
+def _spare_colour(taken: list[str]) -> str:
+    """Return the least used spare colour that is least like any in the figure."""
+    from matplotlib.colors import to_rgb
+
+    def merit(colour: str) -> tuple[int, float]:
+        distances = (math.dist(to_rgb(colour), to_rgb(other)) for other in taken)
+        return -taken.count(colour), min(distances, default=0)
+
+    return max(_OTHER_COLOURS, key=merit)
 
 
 def _key(name: str) -> str:

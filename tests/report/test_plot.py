@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -252,6 +253,19 @@ def test_phases(ax):
     np.testing.assert_array_equal([drawn(ax, "β")[1], drawn(ax, "γ")[1]], [YLC.betas, YLC.gammas])
 
 
+def test_phases_of_several_schedules(ax):
+    plot.phases({"mine": Schedule([1, 2], [3, -1]), "YLC": YLC}, ax)
+    steps, gammas = drawn(ax, "mine: γ")
+    np.testing.assert_allclose([steps.round(), gammas], [[1, 2], [3, 2 * np.pi - 1]])
+    np.testing.assert_allclose(np.exp(1j * drawn(ax, "YLC: β")[1]), np.exp(1j * YLC.betas))
+    assert ax.get_ylim()[0] < 1
+
+
+def test_a_name_of_ones_own_gets_a_colour_unlike_the_methods(ax):
+    plot.phases({"mine": Schedule([1], [1]), "Long": analytic.long(0.1)}, ax)
+    assert np.linalg.norm(np.subtract(*(to_rgb(x.get_color()) for x in ax.lines[::2]))) > 0.4
+
+
 def test_stopping(ax):
     counts, running = drawn(plot.stopping(theory.FixedRestartLoop(0.01, 4), ax), "Grover")
     np.testing.assert_allclose(running, np.cos(9 * np.arcsin(0.1)) ** (2 * (counts // 4)))
@@ -292,6 +306,7 @@ def test_odd_schedules_render_on_a_new_figure(draw, schedule):
     ("call", "phrase"),
     [
         (lambda: plot.failure([]), "no schedules"),
+        (lambda: plot.phases({}), "no schedules"),
         (lambda: plot.failure({"a": [1.0]}), "give a Schedule"),
         (lambda: plot.failure(YLC, 0.1), "such as MaxSuccess"),
         (lambda: plot.failure(YLC, overlap_range=(0.2, 0.1)), "then a larger"),

@@ -66,7 +66,7 @@ def failure(
         >>> qaa.plot.failure(schedules, qaa.FixedPoint(0.1, 0.2)).get_xlabel()
         'overlap a'
     """
-    named = _labelled(schedules)
+    named = labelled_schedules(schedules)
     target = None if target is None else check_target(target, "MaxSuccess")
     depth = max(len(schedule) for _, schedule in named)
     marked = target and target.at_depth(max(depth, _DEPTH_OF_FINE_RULE))
@@ -108,7 +108,7 @@ def sensitivity(schedules: Schedules, target: Target, ax: Axes | None = None) ->
         >>> qaa.plot.sensitivity(qaa.analytic.long(1 / 64), qaa.Exact(1 / 64)).get_xlabel()
         'offset of every γ (rad)'
     """
-    named, target = _labelled(schedules), check_target(target, "MaxSuccess")
+    named, target = labelled_schedules(schedules), check_target(target, "MaxSuccess")
     ax = style.axes(ax)
     depth = max(len(schedule) for _, schedule in named)
     rule = target.at_depth(depth)
@@ -236,9 +236,3 @@ def _range(given: Any) -> tuple[float, float]:
 
 def _points(steps_each: int, most: int) -> int:
     return min(max(_STEPS_PER_CURVE // max(steps_each, 1), _FEWEST_POINTS), most)
-
-
-def _labelled(schedules: Schedules) -> _Labelled:
-    if not (named := labelled_schedules(schedules)):
-        raise InputError("there are no schedules to draw: give at least one")
-    return named

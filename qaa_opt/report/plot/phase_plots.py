@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from qaa_opt.base.checks import Floats
-from qaa_opt.report.labels import overlap_text
-from qaa_opt.report.methods import method_dots
+from qaa_opt.report.labels import labelled_schedules, overlap_text
+from qaa_opt.report.methods import method_dots, method_looks
 from qaa_opt.report.plot import style
-from qaa_opt.schedule import Schedule, check_schedule, wrap_phase
+from qaa_opt.schedule import Schedule, Schedules, check_schedule, wrap_phase
 from qaa_opt.theory.hoyer.check import HoyerCheck, check_hoyer
 from qaa_opt.theory.hoyer.condition import hoyer_gamma
 
@@ -19,14 +19,15 @@ _ROUNDING = 1e-16  # A residual of 0 is drawn here, since a logarithmic axis has
 _CURVE_POINTS = 400  # About one for each pixel.
 _REACHES = [Fraction(1, 2**k) for k in (4, 3, 2, 1, 0)]  # How far an axis may pass π, over π.
 _EQUAL_PHASES: dict[str, Any] = {"color": style.INK, "lw": 0.8, "ls": "--", "zorder": 1}
+_SPREAD = 0.5  # The share of a step over which several schedules' points lie side by side.
 _ROOM = 1.3  # The factor by which the axis of γ − β passes what it must show.
 
 
-def phases(schedule: Schedule, ax: Axes | None = None, *, wrap: bool = True) -> Axes:
+def phases(schedule: Schedules, ax: Axes | None = None, *, wrap: bool = True) -> Axes:
     """Draw the diffusion phase β and the oracle phase γ of each iteration.
 
     Args:
-        schedule: The phases to draw.
+        schedule: One schedule, a list of them, or a mapping from labels to schedules.
         ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
         wrap: Draw each phase between 0 and 2π, so that Grover's π lies in the middle. With False
             they are drawn as stored, which matters under a scale error: there −π is not π.
@@ -39,21 +40,25 @@ def phases(schedule: Schedule, ax: Axes | None = None, *, wrap: bool = True) -> 
         >>> qaa.plot.phases(qaa.analytic.ylc(0.1, 3)).get_title("left")
         'YLC, K = 3'
     """
-    schedule = check_schedule(schedule)
-    count = len(schedule)
-    betas, gammas = _around_pi(schedule.phases) if wrap else schedule.phases
-    ax, numbers = style.axes(ax), np.arange(1, count + 1)
-    dots, crosses = method_dots(schedule.name, count)
-    ax.plot(numbers, betas, label="β, diffusion", **dots)
-    ax.plot(numbers, gammas, label="γ, oracle", **crosses)
+    named = labelled_schedules(schedule)
+    drawn = [_around_pi(each.phases) if wrap else each.phases for _, each in named]
+    ax, (_, first) = style.axes(ax), named[0]
+    count = max(len(each) for _, each in named)
+    if len(named) == 1:
+        numbers, (betas, gammas) = np.arange(1, count + 1), drawn[0]
+        dots, crosses = method_dots(first.name, count)
+        ax.plot(numbers, betas, label="β, diffusion", **dots)
+        ax.plot(numbers, gammas, label="γ, oracle", **crosses)
+    else:
+        _draw_several(ax, named, drawn, count)
     style.whole_steps(ax, "step")
     ax.set_ylabel("phase (rad)")
     if wrap:
-        farthest = np.abs(np.array([betas, gammas]) / np.pi - 1).max(initial=0)
+        farthest = np.abs(np.hstack(drawn) / np.pi - 1).max(initial=0)
         reach = next(each for each in _REACHES if each >= farthest)
         _tick_around_pi(ax.yaxis, reach)
         ax.set_ylim(np.pi * (1 - 1.05 * reach), np.pi * (1 + 1.05 * reach))
-    return style.finish(ax, f"{schedule.name}, K = {count:,}")
+    return style.finish(ax, f"{first.name}, K = {count:,}" if len(named) == 1 else "Phases")
 
 
 def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = None) -> Axes:
@@ -115,6 +120,20 @@ def hoyer(schedule: Schedule, overlap: float | None = None, ax: Axes | None = No
     for panel in (ax, by_step, residuals):
         style.legend_below(panel)
     return ax
+
+
+def _draw_several(
+    ax: Axes, named: list[tuple[str, Schedule]], drawn: list[Floats], count: int
+) -> None:
+    """Give each schedule its colour, with dots for β and crosses for γ."""
+    looks = method_looks([label, each.name] for label, each in named)
+    for index, (label, each) in enumerate(named):
+        # Set side by side within a step, so that equal phases do not hide each other.
+        places = np.arange(1, len(each) + 1) + _SPREAD * ((index + 0.5) / len(named) - 0.5)
+        for kind, symbol in enumerate("βγ"):
+            look = style.dots(kind, count) | {"color": looks[index]["color"]}
+            hollow = {"markerfacecolor": "none", "markeredgewidth": 0.9}
+            ax.plot(places, drawn[index][kind], label=f"{label}: {symbol}", **look | hollow)
 
 
 def _draw_curve(ax: Axes, overlap: float) -> float:
