@@ -6,7 +6,8 @@ use_directory_urls: false
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.sections, navigation.top]
+  # With the contents in the left column, a line of 100 characters fits without scrolling.
+  features: [content.code.copy, navigation.sections, navigation.top, toc.integrate]
 
 hooks: [docs/build_site.py]
 exclude_docs: "*.py"
@@ -41,7 +42,7 @@ plugins:
 
 nav:
   - Start:
-      - index.md
+      - Overview: index.md
       - Tutorial: notebooks/0_tutorial.md
       - targets.md
       - pitfalls.md
