@@ -16,6 +16,12 @@ NAMESPACES = {
     **{f"qaa.{x}": getattr(qaa_opt, x) for x in ("analytic", "hardware", "plot", "theory")},
 }
 
+# Amplify's methods are for PennyLane to call, and Problem has its overlaps from an internal base.
+OPTIONS = {
+    "Amplify": "members: false",
+    "Problem": "inherited_members: [wires, all_wires, overlap, overlap_range, spectrum]",
+}
+
 
 def on_files(files: Files, config: Any) -> Files:
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -40,4 +46,9 @@ def _reference(name: str) -> str:
     namespace = NAMESPACES[name]
     members = (getattr(namespace, each) for each in sorted(namespace.__all__, key=str.lower))
     documented = [x for x in members if inspect.isclass(x) or inspect.isfunction(x)]
-    return "\n\n".join([f"# {name}", *(f"::: {x.__module__}.{x.__name__}" for x in documented)])
+    return "\n\n".join([f"# {name}", *map(_entry, documented)])
+
+
+def _entry(member: Any) -> str:
+    options = OPTIONS.get(member.__name__, "")
+    return f"::: {member.__module__}.{member.__name__}\n    options: {{{options}}}"

@@ -243,8 +243,12 @@ def _turned(oracle: Oracle, duty: str) -> NDArray[np.bool_]:
 
 
 def _refuse(when: str, factors: Complexes, state: int, duty: str) -> NoReturn:
+    bits = f"|{state:0{len(factors).bit_length() - 1}b}⟩"
+    if abs(factors[state]) < _TOLERANCE:
+        fault = f"leaves a wire flipped when it is given {bits}"
+    else:
+        fault = f"multiplies {bits} by {factors[state]:.4f}"
     raise InputError(
-        f"{when}the oracle multiplies |{state:0{len(factors).bit_length() - 1}b}⟩ by "
-        f"{factors[state]:.4f}, but it must {duty}, leave the others as they are, change no search "
-        "wire and end with clean work wires: check its gates and signs"
+        f"{when}the oracle {fault}, but it must {duty}, leave the others as they are, change no "
+        "search wire and end with clean work wires: check its gates and signs"
     )

@@ -27,6 +27,13 @@ def test_a_flag_is_one_qubit_of_the_circuit():
         Problem.from_bit_flip_oracle(MARKS_10, X, flag_wire=-1)
 
 
+def test_the_wrong_kind_of_oracle_is_explained():
+    with pytest.raises(InputError, match=r"leaves a wire flipped when it is given \|10⟩"):
+        Problem.from_phase_oracle(MARKS_10, X).solutions()
+    with pytest.raises(InputError, match="load the circuit first"):
+        Problem.from_phase_oracle("oracle.qasm", 2)
+
+
 def test_a_file_may_name_a_register_like_a_gate(tmp_path):
     qasm2.dump(MARKS_10, path := tmp_path / "oracle.qasm")
     assert optional_problem(oracle=path, search=["x"], flag="out").solutions() == ["10"]

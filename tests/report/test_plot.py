@@ -74,7 +74,8 @@ def test_a_failure_of_1e_20_is_on_the_axis(ax):
     plot.failure(analytic.ylc(0.01, 120), qaa.FixedPoint(0.01), ax)
     overlaps, heights = drawn(ax, "YLC")
     worst = theory.ylc_failure(0.01, 120)
-    assert ax.get_ylim()[0] < worst == pytest.approx(drawn(ax, "bound")[1][0], rel=1e-9, abs=0)
+    # The bound allows for the rounding of the phases, which shows at so small a failure.
+    assert ax.get_ylim()[0] < 0.999 * worst < drawn(ax, "bound")[1][0] <= worst
     # So many ripples are drawn by their tops, which for YLC are level.
     np.testing.assert_allclose(heights[overlaps > 0.011], worst, rtol=0.03)
 

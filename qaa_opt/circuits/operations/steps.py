@@ -116,10 +116,14 @@ class DiffusionPhase(PhaseOfProjector):
 
 @with_graph_rule
 class Amplify(OfProblem):
-    """G(β_K, γ_K) ⋯ G(β_1, γ_1) with G(β, γ) = D(β) R(γ), global phase included.
+    """The K iterations of a schedule, as one PennyLane operation for a QNode of your own.
 
-    R(γ) = exp(−iγΠ) turns the good states, and D(β) = exp(−iβ|s⟩⟨s|) the prepared state. The start
-    state is not prepared here: call `problem.prepare()` first.
+    Each turns the phase of the good states, whose projector is Π, and then that of the prepared
+    state |s⟩. With its global phase, an iteration is
+
+        G(β, γ) = exp(−iβ|s⟩⟨s|) exp(−iγΠ)
+
+    The start state is not prepared here: call `problem.prepare()` first.
 
     Args:
         betas: The trainable diffusion phases in radians, shape (K,), or (B, K) to broadcast.
@@ -128,13 +132,15 @@ class Amplify(OfProblem):
         wires: Labels in place of `problem.all_wires`.
 
     Examples:
-        >>> problem = Problem.from_marked(["10"])
+        >>> import pennylane as qml
+        >>> import qaa_opt as qaa
+        >>> problem, schedule = qaa.Problem.from_marked("10"), qaa.analytic.grover(1 / 4)
         >>> @qml.qnode(qml.device("default.qubit"))
-        ... def circuit(betas, gammas):
+        ... def circuit():
         ...     problem.prepare()
-        ...     Amplify(betas, gammas, problem)
+        ...     qaa.Amplify(schedule.betas, schedule.gammas, problem)
         ...     return qml.probs(problem.wires)
-        >>> circuit([np.pi], [np.pi]).round(9)
+        >>> circuit().round(9)
         array([0., 0., 1., 0.])
     """
 

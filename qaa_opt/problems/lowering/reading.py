@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -162,6 +163,11 @@ def _read_array(given: Any, slot: Slot) -> Gate:
         array = as_array(given).astype(np.complex128)
     except (TypeError, ValueError, RuntimeError):
         array = np.array(0j)
+    if isinstance(given, str | PurePath) and PurePath(given).suffix:
+        raise InputError(
+            f"{slot.name} is the file name {str(given)!r:.60}: load the circuit first, as with "
+            "QuantumCircuit.from_qasm_file or qiskit.qasm3.load"
+        )
     if array.ndim == 0:
         raise InputError(
             f"{slot.name} is {given!r:.60}: give a function that applies gates, an operator, a "

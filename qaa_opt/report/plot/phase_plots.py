@@ -132,7 +132,7 @@ def _draw_several(
         places = np.arange(1, len(each) + 1) + _SPREAD * ((index + 0.5) / len(named) - 0.5)
         for kind, symbol in enumerate("βγ"):
             look = style.dots(kind, count) | {"color": looks[index]["color"]}
-            hollow = {"markerfacecolor": "none", "markeredgewidth": 0.9}
+            hollow: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.9}
             ax.plot(places, drawn[index][kind], label=f"{label}: {symbol}", **look | hollow)
 
 
