@@ -1,4 +1,4 @@
-"""Tailored circuits against the best schedule and Qiskit's own Grover. About a quarter of an hour."""
+"""Tailored circuits against the best schedule and Qiskit's own Grover. About ten minutes."""
 
 import time
 from itertools import product
