@@ -1,4 +1,4 @@
-"""Tailored circuits against the best schedule and Qiskit's own Grover. About ten minutes."""
+"""Tailored circuits against the best schedule and Qiskit's own Grover, in a quarter of an hour."""
 
 import time
 from itertools import product
