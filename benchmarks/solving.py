@@ -35,8 +35,9 @@ def main() -> None:
             schedule = method(band, seed)
             seconds.append(time.perf_counter() - began)
             failures.append(band.failure(schedule))
-        rows.append([name, seeds, f"{statistics.median(seconds):.3f}", f"{max(failures):.4e}"])
-    columns = ["method", "runs", "median seconds", "worst failure"]
+        reached = [f"{pick(failures):.4e}" for pick in (statistics.median, max)]
+        rows.append([name, seeds, f"{statistics.median(seconds):.3f}", *reached])
+    columns = ["method", "runs", "median seconds", "median failure", "worst"]
     show(f"Solving the band [1/256, 4/256] at K = {_ITERATIONS}", columns, rows)
 
 
@@ -50,15 +51,16 @@ def _start(seed: int) -> torch.Tensor:
 
 
 def _lbfgs(band: qaa.FixedPoint, seed: int) -> qaa.Schedule:
-    """Minimise the logarithm of a p-norm for rising p, on a grid that needs no refining."""
+    """Minimise a p-norm for rising p, on a grid that needs no refining."""
     failures = by_hand.torch_loop(torch.tensor(band.grid(_ITERATIONS, fine=True)[1]))
     phases = _start(seed)
-    for power in (2, 16, 128, 1024, 8192):
-        optimizer = torch.optim.LBFGS([phases], max_iter=50, line_search_fn="strong_wolfe")
+    for power in (1, 8, 64, 512, 4096):
+        optimizer = torch.optim.LBFGS([phases], max_iter=60, line_search_fn="strong_wolfe")
 
         def closure(power: int = power) -> torch.Tensor:
             phases.grad = None
-            loss = (power * failures(*phases).log()).logsumexp(0) / power
+            # In percent, which keeps the loss clear of the optimiser's fixed tolerances.
+            loss = 100 * ((power * failures(*phases).log()).logsumexp(0) / power).exp()
             loss.backward()
             return loss
 

@@ -148,3 +148,8 @@ def test_a_state_that_cannot_fit_is_refused_at_once(monkeypatch):
     monkeypatch.setattr(simulators, "_memory_allowed", lambda: 6e9)
     with pytest.raises(qaa.InputError, match=r"27 wires on default\.qubit need about \d+ GiB"):
         qaa.qnode(qaa.Problem.from_marked("1" * 27), "default.qubit")
+
+
+def test_a_whole_schedule_given_to_amplify_gets_the_right_call_in_reply():
+    with pytest.raises(qaa.InputError, match=r"schedule\.betas"):
+        qaa.Amplify(qaa.analytic.grover(1 / 4), qaa.Problem.from_marked("11"))

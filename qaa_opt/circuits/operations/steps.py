@@ -148,8 +148,17 @@ class Amplify(OfProblem):
     grad_method = None
 
     def __init__(
-        self, betas: Any, gammas: Any, problem: Problem, wires: Iterable[Hashable] | None = None
+        self,
+        betas: Any,
+        gammas: Any,
+        problem: Problem | None = None,
+        wires: Iterable[Hashable] | None = None,
     ) -> None:
+        if problem is None:
+            raise InputError(
+                "Amplify takes both lists of phases and then the problem: write "
+                "Amplify(schedule.betas, schedule.gammas, problem)"
+            )
         betas, gammas = _as_phases(betas), _as_phases(gammas)
         shapes = tuple(qml.math.shape(betas)), tuple(qml.math.shape(gammas))
         if {len(shape) for shape in shapes} - {1, 2} or shapes[0][-1] != shapes[1][-1]:
