@@ -67,7 +67,7 @@ class Checkpoint:
         state = self._stored.get("checkpoint")
         if not isinstance(state, dict):
             raise InputError(f"{path}: is no checkpoint, and would be lost: choose another name")
-        if state.get("format") not in range(1, FORMAT + 1):
+        if str(state.get("format")) not in map(str, range(1, FORMAT + 1)):
             raise InputError(
                 f"{path}: has checkpoint format {state.get('format')!r:.20}, but this release "
                 f"reads up to {FORMAT}: upgrade qaa-opt if a later release wrote it"
