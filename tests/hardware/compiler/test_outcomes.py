@@ -55,7 +55,8 @@ def test_exact_probabilities_equal_those_of_aers_density_matrix(idle_noise):
         up, down = values["prob_meas1_prep0"][0], values["prob_meas0_prep1"][0]
         misread = np.kron(misread, [[1 - up, down], [up, 1 - down]])
     # Qiskit's scheduler also moves measurements by a few ticks, to align them.
-    tolerance = 1e-4 if idle_noise else 1e-9
+    # Without idle noise, the two simulations differ by up to about 1e-9.
+    tolerance = 1e-4 if idle_noise else 1e-8
     found = compiler.probabilities(PROBLEM, SCHEDULE)
     np.testing.assert_allclose(found, misread @ expected, rtol=0, atol=tolerance)
 
