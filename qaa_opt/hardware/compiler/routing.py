@@ -28,6 +28,8 @@ from qaa_opt.ibm.simulation import qubits_in_use
 
 # Fixed, so that a run's seed changes its shots and not its circuits.
 _TRANSPILER_SEED = 1
+# Offered two entangling gates, Qiskit takes whichever Python's hash seed puts first.
+_ROUTED_GATES = [name for name in LOGICAL_GATES if name != "cz"]
 _TRIALS = 5  # Left open, SABRE's tries would depend on the number of cores.
 _CACHED_ROUTERS = 16  # The shapes that one choice of a layout tries.
 
@@ -100,7 +102,7 @@ class Router:
     def _passes(self) -> PassManager:
         return generate_preset_pass_manager(
             optimization_level=2,
-            basis_gates=list(LOGICAL_GATES),
+            basis_gates=_ROUTED_GATES,
             coupling_map=_coupling_map(self._links),
             initial_layout=list(range(self._places)),
             seed_transpiler=_TRANSPILER_SEED,
