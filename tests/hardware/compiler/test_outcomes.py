@@ -55,10 +55,13 @@ def test_exact_probabilities_equal_those_of_aers_density_matrix(idle_noise):
         up, down = values["prob_meas1_prep0"][0], values["prob_meas0_prep1"][0]
         misread = np.kron(misread, [[1 - up, down], [up, 1 - down]])
     # Qiskit's scheduler also moves measurements by a few ticks, to align them.
-    # Without idle noise, the two simulations differ by up to about 1e-9.
-    tolerance = 1e-4 if idle_noise else 1e-8
+    tolerance = 1e-4 if idle_noise else 1e-12
+    # Aer's own probabilities sum to a little less than 1, and each may lack that much.
+    lost = 1 - expected.sum()
+    assert abs(lost) < 1e-7
     found = compiler.probabilities(PROBLEM, SCHEDULE)
-    np.testing.assert_allclose(found, misread @ expected, rtol=0, atol=tolerance)
+    assert found.sum() == pytest.approx(1, abs=1e-12)
+    np.testing.assert_allclose(found, misread @ expected, rtol=0, atol=tolerance + abs(lost))
 
 
 def test_the_whole_fake_backend_agrees_on_a_scheduled_circuit_and_only_with_idle_noise():
