@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -45,6 +45,7 @@ class Driver:
     ) -> None:
         self._settings, self._iterations = settings, iterations
         self._checkpoint, self._bar, self._task = checkpoint, bar, bar.add_task("starting")
+        self._plan_for = cache(partial(Plan, settings))
         self._attempts: dict[int, Attempt] = {}
         if checkpoint:
             record = settings.record(iterations, checkpoint.iterations)
@@ -91,10 +92,8 @@ class Driver:
 
     def _learn_or_construct(self, depth: int) -> Result:
         """Learn where that is quick and reaches the bound, and otherwise take the optimum."""
-        settings, starts = self._settings, 0
-        if settings.init == "auto" and Plan(settings, depth).is_worth_learning(
-            self._bound(depth) or 0
-        ):
+        settings, starts, bound = self._settings, 0, self._bound(depth) or 0
+        if settings.init == "auto" and self._plan_for(depth).is_worth_learning(bound):
             if self._iterations is None:
                 learned = self._search_depth(depth, depth)
             else:
@@ -121,7 +120,7 @@ class Driver:
         return replace(result, status=f"not converged: {missed}; {remedy}")
 
     def _trainer_for(self, depth: int, attempt: Attempt) -> Trainer:
-        plan = Plan(self._settings, depth)
+        plan = self._plan_for(depth)
         plan.check_limits()
         return Trainer(plan, attempt, lambda: self._bound(depth), self._after_step)
 

@@ -29,8 +29,7 @@ def second_order(evolution: Evolution, weights: Floats) -> tuple[Floats, Floats]
         ]
     )
     slopes, later, earlier = _factors(evolution.table, evolution.planes.axis, bloch, weights)
-    product = later @ earlier.transpose(0, 2, 1)
-    return slopes, np.tril(product) + np.tril(product, -1).transpose(0, 2, 1)
+    return slopes, _mirrored(later @ earlier.transpose(0, 2, 1))
 
 
 def carried_axes(evolution: Evolution) -> Floats:
@@ -82,6 +81,16 @@ def _factors(
                     earlier[row, j, m] = n_y * r_z - n_z * r_y
                     earlier[row, j, size + m] = n_z * r_x - n_x * r_z
     return slopes, later, earlier
+
+
+@compiled
+def _mirrored(matrices: Floats) -> Floats:
+    """Copy each matrix's lower triangle, where the phases are in order, over its upper one."""
+    for matrix in matrices:
+        for k in range(len(matrix)):
+            for j in range(k):
+                matrix[j, k] = matrix[k, j]
+    return matrices
 
 
 @compiled

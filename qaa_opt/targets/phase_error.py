@@ -1,6 +1,6 @@
 """A systematic error in the phases, of unknown sign and size."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -66,7 +66,7 @@ class PhaseError:
 
     def record(self) -> dict[str, float]:
         """Return the keyword that rebuilds this error."""
-        return {kind: size for kind, size in asdict(self).items() if size is not None}
+        return {kind: size for kind, size in vars(self).items() if size is not None}
 
     @property
     def _kind(self) -> str:

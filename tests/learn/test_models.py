@@ -4,7 +4,7 @@ import pytest
 import qaa_opt as qaa
 from qaa_opt.base.plane import Start
 from qaa_opt.learn.optimising.layout import Layout
-from qaa_opt.learn.optimising.models import InterpolatedModel, KernelModel, kernel_model
+from qaa_opt.learn.optimising.models import InterpolatedModel, KernelModel, PowerModel, kernel_model
 from qaa_opt.targets.cases import Cases
 from tests.support import plain_failure
 
@@ -53,3 +53,20 @@ def test_interpolation_under_phase_errors():
 )
 def test_what_cannot_be_interpolated_runs_directly(cases):
     assert type(kernel_model(Layout(100, "free", "free"), cases)) is KernelModel
+
+
+@pytest.mark.parametrize("start", [None, Start(0.5, 0.7j, 0.1)], ids=["from s", "own start"])
+@pytest.mark.parametrize(
+    ("beta", "gamma"), [("shared", np.pi), ("shared", "shared"), ("shared", ["free", "shared"])]
+)
+def test_repeated_squaring_gives_the_kernels_values_and_derivatives(beta, gamma, start):
+    layout, cases = Layout(37, beta, gamma), Cases(np.array([0.003]), start)
+    assert PowerModel.fits(layout, cases)
+    model, direct = PowerModel(layout, cases), KernelModel(layout, cases)
+    parameters = 0.1 * np.random.default_rng(0).normal(size=layout.size)
+    weights = np.array([[0.7]])
+    assert model.failures(parameters) == pytest.approx(direct.failures(parameters), rel=1e-11)
+    assert model.gradient(weights) == pytest.approx(direct.gradient(weights), rel=1e-9)
+    pairs = zip(model.second_order(weights), direct.second_order(weights), strict=True)
+    for found, expected in pairs:
+        assert found == pytest.approx(expected, rel=1e-9)

@@ -35,13 +35,11 @@ class Layout:
         self._chain = self.acting_order[self.free.ravel()[self.acting_order]]
         self._signs = np.where(self._chain < iterations, -1.0, 1.0)
         self._shared_rows = [row for row in (_BETA, _GAMMA) if self.shared[row].any()]
-        columns = [self._shared_column(row).reshape(-1, 1) for row in self._shared_rows]
+        columns = [self._shared_column(row) for row in self._shared_rows]
         self.has_free_phase = free_phase and bool(self.trainable.any())
-        spare = sparse.csr_array((2 * iterations, int(self.has_free_phase)))
-        self.matrix = sparse.hstack(
-            [*map(sparse.csr_array, columns), self._differences(), spare]
-        ).tocsr()
-        self._transposed = self.matrix.T.tocsr()
+        spare = sparse.csc_array((2 * iterations, int(self.has_free_phase)))
+        by_columns = sparse.hstack([*columns, self._differences(), spare], format="csc")
+        self.matrix, self._transposed = by_columns.tocsr(), by_columns.T
         self.size = self.matrix.shape[1]
 
     @cached_property
@@ -83,17 +81,19 @@ class Layout:
         parameters[len(self._shared_rows) :][: len(missing)] = np.cumsum(self._signs * missing)
         return parameters
 
-    def _shared_column(self, row: int) -> Floats:
+    def _shared_column(self, row: int) -> Any:
         column = np.zeros((2, self.iterations))
         column[row] = self.shared[row]
         if row == self._shared_rows[0] and self.trainable[1 - row].any():
             column[1 - row] = self.trainable[1 - row]
-            return column
-        return column / column.sum()
+        else:
+            column /= column.sum()
+        places = np.flatnonzero(column)
+        return sparse.csc_array((column.flat[places], places, [0, len(places)]), (column.size, 1))
 
     def _differences(self) -> Any:
         count = len(self._chain)
         columns = np.arange(count)
         places = np.append(self._chain, self._chain[1:]), np.append(columns, columns[:-1])
         values = np.append(self._signs, -self._signs[1:])
-        return sparse.csr_array((values, places), shape=(2 * self.iterations, count))
+        return sparse.csc_array((values, places), shape=(2 * self.iterations, count))

@@ -1,7 +1,7 @@
 """Differentiable models from parameters to failures: the kernel, a QNode, and matrix powers."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -121,7 +121,7 @@ class PowerModel(KernelModel):
         self._floor = start.floor if start else 0.0
         self._identity = torch.eye(2, dtype=torch.complex128)
         projectors = torch.stack([torch.outer(axis, axis), torch.diag(self._identity[0])])
-        self._reflections = (2 * projectors - self._identity)[:, None]
+        self._reflections = (2 * projectors - self._identity)[:, None, None]
 
     @staticmethod
     def fits(layout: Layout, cases: Cases) -> bool:
@@ -129,26 +129,25 @@ class PowerModel(KernelModel):
 
     @torch.enable_grad()
     def failures(self, parameters: Floats) -> Floats:
-        self._parameters = torch.tensor(parameters, requires_grad=True)
-        half = (self._base + self._matrix @ self._parameters).reshape(2, 2, 1, 1) / 2
+        # With a copy for each row of the Hessian, one backward pass gives all of them.
+        self._copies = torch.tensor(np.tile(parameters, (len(parameters), 1)), requires_grad=True)
+        half = (self._base[:, None] + self._matrix @ self._copies.T).reshape(2, 2, -1, 1, 1) / 2
         # Without their global phases, whose derivatives would be K times those that matter.
         diffusions, oracles = half.cos() * self._identity - 1j * half.sin() * self._reflections
         first, rest = diffusions @ oracles
-        bad = (torch.linalg.matrix_power(rest, self.layout.iterations - 1) @ first @ self._start)[1]
-        failure = bad.real**2 + bad.imag**2
-        (self._slope,) = torch.autograd.grad(failure, self._parameters, create_graph=True)
-        return np.array([[failure.item() + self._floor]])
+        whole = torch.linalg.matrix_power(rest, self.layout.iterations - 1) @ first
+        bad = whole[:, 1] @ self._start
+        failures = bad.real**2 + bad.imag**2
+        (self._slopes,) = torch.autograd.grad(failures.sum(), self._copies, create_graph=True)
+        return np.array([[failures[0].item() + self._floor]])
 
     def gradient(self, weights: Floats) -> Floats:
-        return weights.item() * self._slope.numpy(force=True)
+        return weights.item() * self._slopes[0].numpy(force=True)
 
     @torch.enable_grad()
     def second_order(self, weights: Floats, *, prune: bool = False) -> tuple[Floats, Floats]:
-        rows: list[Any] = [
-            torch.autograd.grad(part, self._parameters, retain_graph=True)[0].numpy()
-            for part in self._slope
-        ]
-        return self._slope.numpy(force=True)[:, None, None], weights.item() * np.array(rows)
+        (rows,) = torch.autograd.grad(self._slopes.trace(), self._copies, retain_graph=True)
+        return self._slopes[0].numpy(force=True)[:, None, None], weights.item() * rows.numpy()
 
 
 def kernel_model(layout: Layout, cases: Cases) -> KernelModel:
