@@ -54,6 +54,7 @@ def _train(target: qaa.Target, depth: int, **settings: Any) -> tuple[qaa.Result,
 def _named_targets() -> None:
     rows = []
     for target, depth in _NAMED:
+        target.lower_bound(depth + 1)  # On a fresh install, this compiles the bound's kernels.
         runs = [_train(target, depth, init="random", seed=seed) for seed in _SEEDS]
         worst = max((result for result, _ in runs), key=lambda result: result.failure)
         formula = qaa.compare(target, depth, seed=0).formulas[0]
