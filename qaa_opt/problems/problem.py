@@ -323,7 +323,7 @@ class Problem(Amplifier):
     def with_marked(self, marked: str) -> Self:
         """Return the problem with the same circuits and wires, in which `marked` is sought."""
         return type(self)(
-            MarkedOracle(check_bitstrings(marked), self.wires),
+            MarkedOracle(self._fitting(marked), self.wires),
             None if self.is_uniform else self.preparation,
             self.start_circuit if self.has_own_start else None,
             work_wires=self.state_wires[len(self.wires) :],
@@ -353,11 +353,12 @@ class Problem(Amplifier):
         """
         return bits_to_strings(self.oracle.solutions())
 
-    def is_solution(self, bitstring: str) -> bool:
+    def is_solution(self, bitstring: str | Iterable[int]) -> bool:
         """Test one bitstring classically, such as the outcome of a measurement.
 
         Args:
-            bitstring: A 0 or a 1 for each wire, with the first wire leftmost.
+            bitstring: A 0 or a 1 for each wire, with the first wire leftmost: as text, or as a
+                list such as one row of `qml.sample`.
 
         Returns:
             Whether that state is good.
@@ -367,12 +368,9 @@ class Problem(Amplifier):
             >>> qaa.Problem.from_expression("a & ~b").is_solution("10")
             True
         """
-        if len(check_bitstrings(bitstring)[0]) != len(self.wires):
-            raise InputError(
-                f"{bitstring!r} has {len(bitstring)} bits, but the problem has "
-                f"{len(self.wires)} qubits: give one bit for each"
-            )
-        return bool(self.oracle.accepts(strings_to_bits([bitstring]))[0])
+        if len(strings := self._fitting(bitstring)) > 1:
+            raise InputError(f"{bitstring!r:.80} lists {len(strings):,} states: test one at a time")
+        return bool(self.oracle.accepts(strings_to_bits(strings))[0])
 
     def prepare(self) -> None:
         """Apply the gates of the start state, inside a QNode of your own and before `Amplify`.
@@ -390,6 +388,15 @@ class Problem(Amplifier):
         """
         for gate in self.start_gates:
             qml.apply(gate)
+
+    def _fitting(self, states: Any) -> tuple[str, ...]:
+        strings = check_bitstrings(states)
+        if len(strings[0]) != len(self.wires):
+            raise InputError(
+                f"{strings[0]!r} has {len(strings[0])} bits, but the problem has "
+                f"{len(self.wires)} qubits: give one bit for each"
+            )
+        return strings
 
     def __repr__(self) -> str:
         kind = f"over {' '.join(self.variables)}" if self.variables else type(self.oracle).__name__

@@ -82,6 +82,19 @@ def test_building_a_problem_inside_a_circuit_queues_nothing():
     assert qml.tape.make_qscript(build)().operations == []
 
 
+@pytest.mark.parametrize("problem", [Problem.from_marked("110"), Problem.from_expression("a&b&~c")])
+def test_a_state_is_tested_as_it_is_read_when_marked(problem):
+    for spelled in ("110", " 110", "110\n", "110,", ["110"], [1, 1, 0], np.array([1, 1, 0])):
+        assert problem.is_solution(spelled) is True
+    for spelled in ("011", " 011", [0, 1, 1]):
+        assert problem.is_solution(spelled) is False
+    with pytest.raises(InputError, match="lists 2 states"):
+        problem.is_solution("110,011")
+    for use in (problem.is_solution, problem.with_marked):
+        with pytest.raises(InputError, match="'11' has 2 bits, but the problem has 3 qubits"):
+            use(" 11")
+
+
 def test_wide_marked_problems_are_never_listed():
     problem = Problem.from_marked(["1" * 200, "0" * 199 + "1"])
     assert problem.overlap == 2**-199
