@@ -45,7 +45,11 @@ def _load(data: bytes) -> list[QuantumCircuit]:
     mended = partial(_read_instruction, getattr(reader, "_read_instruction", None))
     with patch.object(reader, "_read_instruction", mended, create=True), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Qiskit warns of a file from any later release.
-        return qpy.load(io.BytesIO(data))
+        circuits = qpy.load(file := io.BytesIO(data))
+        # Dumping twice to one file leaves a second payload, which Qiskit would pass over.
+        while (end := file.tell()) and data.startswith(QPY_SIGNATURE, end):
+            circuits += qpy.load(file := io.BytesIO(data := data[end:]))
+        return circuits
 
 
 def _read_instruction(original: Any, file: Any, circuit: Any, *rest: Any, **named: Any) -> Any:
