@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, ValidationError
+
 from qaa_opt.base.checks import check_integer
 from qaa_opt.base.display import Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError, InputWarning
@@ -32,6 +34,18 @@ _RESULTS = (*_FIGURES, "status", "error", "schedule", "outcome", "init_that_won"
 _ALWAYS_SHOWN = ("target", "iterations", "failure", "lower_bound", "status")
 # Each worker holds its own torch, of about 0.4 GB.
 _MOST_WORKERS_BY_DEFAULT = 8
+
+
+class _Summary(BaseModel):
+    """What the table takes from a cell's file, where another tool may have quoted the values."""
+
+    iterations: int
+    bit_flip_calls: int
+    failure: float
+    lower_bound: float | None
+    converged: bool
+    outcome: str | None = None
+    init: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -186,7 +200,7 @@ def _load(folder: Path, cell: Cell, retry_failed: bool) -> dict[str, Any] | None
         return None
     try:
         results = _results(cell, load_document(path, FORMAT, "cell")["result"])
-    except (InputError, KeyError, TypeError):
+    except (InputError, KeyError, TypeError, ValidationError):
         warnings.warn(f"{path}: cannot be read, so its cell is trained again", InputWarning, 2)
         return None
     if results["status"] == "failed":
@@ -197,11 +211,12 @@ def _load(folder: Path, cell: Cell, retry_failed: bool) -> dict[str, Any] | None
 def _results(cell: Cell, summary: dict[str, Any]) -> dict[str, Any]:
     if "error" in summary:
         return {"status": "failed", "error": str(summary["error"])}
-    return {key: summary[key] for key in _FIGURES} | {
-        "status": "converged" if summary["converged"] else "not converged",
+    found = _Summary.model_validate(summary)
+    return {key: getattr(found, key) for key in _FIGURES} | {
+        "status": "converged" if found.converged else "not converged",
         "schedule": _schedule_file(cell),
-        "outcome": summary.get("outcome"),
-        "init_that_won": summary.get("init"),
+        "outcome": found.outcome,
+        "init_that_won": found.init,
     }
 
 

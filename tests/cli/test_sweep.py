@@ -52,6 +52,22 @@ def test_a_rerun_trains_only_what_is_missing(sweep):
     assert "trained again" in outcome.err
 
 
+def test_a_cell_whose_values_are_quoted_gives_the_same_row(sweep):
+    text = 'target = "exact"\nqubits = 4\nmax_steps = 1\ninit = "random"\n'
+    rows = sweep(text, "--json").json["rows"]
+    assert rows[0]["status"] == "not converged"
+    (path,) = Path("a-results/cells").iterdir()
+    cell = json.loads(path.read_text())
+    for key in ("iterations", "bit_flip_calls", "failure", "converged"):
+        cell["result"][key] = json.dumps(cell["result"][key])
+    path.write_text(json.dumps(cell))
+    again = sweep(text, "--json").json
+    assert (again["trained"], again["rows"]) == (0, rows)
+    cell["result"]["failure"] = "small"
+    path.write_text(json.dumps(cell))
+    assert "trained again" in sweep(text).err
+
+
 def test_a_failing_cell_is_recorded_and_the_rest_go_on(sweep):
     text = 'target = "exact"\nqubits = 4\niterations = [1, 3]\n'
     outcome = sweep(text)
