@@ -152,9 +152,8 @@ def compare(
     learned, optimal = _learned(result, constraints, settings), _optimal(result)
     if optimal and not allowed(optimal.schedule):
         optimal = None
-    is_matched = learned and learned.failure <= max(
-        result.failure * (1 + NEAR_OPTIMAL), EXACT_FAILURE
-    )
+    as_good = max(result.failure * (1 + NEAR_OPTIMAL), EXACT_FAILURE)
+    is_matched = learned and learned.failure <= (min(as_good, goal) if goal else as_good)
     subject = "The constructed optimum" if result.is_constructed else _SUBJECTS[result.init]
     subject = "Learning" if is_matched else subject
     if not formulas:

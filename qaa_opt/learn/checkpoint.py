@@ -37,6 +37,11 @@ class _StoredCandidate(BaseModel, allow_inf_nan=False):
     init: str | None = None
 
 
+class _Scores(BaseModel, allow_inf_nan=False):
+    failure: float
+    loss: float
+
+
 class _StoredAttempt(BaseModel, allow_inf_nan=False):
     start: NonNegativeInt
     stage: NonNegativeInt
@@ -51,6 +56,7 @@ class _StoredAttempt(BaseModel, allow_inf_nan=False):
 class _State(BaseModel):
     attempts: dict[NonNegativeInt, _StoredAttempt]
     fingerprint: str | None = None
+    first_start: _Scores | None = None
 
 
 class Checkpoint:
@@ -61,6 +67,7 @@ class Checkpoint:
         self._path = path
         schedule = Schedule.load(path) if Path(path).exists() else None
         self._stored = None if schedule is None else schedule.metadata
+        self._is_from_format_1 = False
         self.iterations = 0 if schedule is None else schedule.iterations
         if self._stored is None:
             return
@@ -72,6 +79,7 @@ class Checkpoint:
                 f"{path}: has checkpoint format {state.get('format')!r:.20}, but this release "
                 f"reads up to {FORMAT}: upgrade qaa-opt if a later release wrote it"
             )
+        self._is_from_format_1 = str(state.get("from_format", state["format"])) == "1"
 
     @property
     def seed(self) -> int | None:
@@ -81,9 +89,10 @@ class Checkpoint:
 
     @property
     def began_at_random(self) -> bool:
-        """Whether it is of a training with the init "random", the first release's default."""
+        """Whether the first release began it, with "random": its default init."""
         settings = (self._stored or {}).get("settings")
-        return isinstance(settings, dict) and settings.get("init") == "random"
+        is_random = isinstance(settings, dict) and settings.get("init") == "random"
+        return is_random and self._is_from_format_1
 
     def restore(
         self, record: dict[str, Any], identity: str, trainer_for: Callable[[int, Attempt], Trainer]
@@ -104,15 +113,26 @@ class Checkpoint:
             fault = error.errors()[0]
             raise self._is_damaged(f"{fault['loc'][-1]}: {fault['msg']}") from None
         if state.fingerprint not in (None, identity):
-            raise self._is_another("another start state, circuit or schedule to start from")
+            raise self._is_another(
+                "another start state, circuit, schedule to start from or setting of the optimiser"
+            )
         attempts = {depth: Attempt() for depth in state.attempts}
         for depth, attempt in attempts.items():
-            self._fill(trainer_for(depth, attempt), state.attempts[depth])
+            self._fill(trainer := trainer_for(depth, attempt), state.attempts[depth])
+            if state.first_start:
+                self._check_scores(state.first_start, trainer.best_so_far())
         return attempts
 
-    def save(self, best: Schedule, identity: str, attempts: dict[int, Attempt]) -> None:
+    def save(
+        self, best: Schedule, scored: Candidate | None, identity: str, attempts: dict[int, Attempt]
+    ) -> None:
+        """Write the `best` schedule so far, which is that of `scored` while training goes on."""
         states = {depth: asdict(attempt) for depth, attempt in attempts.items()}
         state = {"format": FORMAT, "fingerprint": identity, "attempts": states}
+        if scored and not any(attempt.best for attempt in attempts.values()):
+            state["first_start"] = {"failure": scored.failure, "loss": scored.loss}
+        if self._is_from_format_1:
+            state["from_format"] = 1
         best.with_metadata(checkpoint=state).save(self._path)
 
     def _fill(self, trainer: Trainer, stored: _StoredAttempt) -> None:
@@ -136,10 +156,13 @@ class Checkpoint:
         best = trainer.judge(
             np.array(stored.parameters), ending, stored.history, stored.init or init
         )
+        self._check_scores(stored, best)
+        return best
+
+    def _check_scores(self, stored: _StoredCandidate | _Scores, best: Candidate) -> None:
         for name in ("failure", "loss"):
             if not math.isclose(then := getattr(stored, name), now := getattr(best, name), **_SAME):
                 raise self._is_another(f"phases whose {name} was {then:.6g} and is now {now:.6g}")
-        return best
 
     def _is_another(self, difference: str) -> InputError:
         return InputError(f"{self._path}: is of another training, with {difference}: {_REMEDY}")

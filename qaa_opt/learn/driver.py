@@ -112,7 +112,9 @@ class Driver:
         found = first_true(self._meets_goal, least, most)
         result = self._result()
         if found is not None and result.converged:
-            return replace(result, status=with_depth_proof(result.status, found, least))
+            # Noise can help, so the noiseless bound proves nothing.
+            proved = None if self._settings.simulation.noisy else least
+            return replace(result, status=with_depth_proof(result.status, found, proved))
         if result.outcome not in (Outcome.MISSED_GOAL, Outcome.NOT_MONOTONE):
             return result
         missed = f"no depth tried from {least:,} to {most:,} meets {self._settings.goal:g}"
@@ -160,8 +162,11 @@ class Driver:
 
     def _save(self, best: Schedule | None = None) -> None:
         if self._checkpoint:
-            best = self._schedule(*self._best()) if best is None else best
-            self._checkpoint.save(best, self._identity, self._attempts)
+            scored = None
+            if best is None:
+                plan, scored = self._best()
+                best = self._schedule(plan, scored)
+            self._checkpoint.save(best, scored, self._identity, self._attempts)
         self._saved = time.perf_counter()
 
     def _best(self) -> tuple[Plan, Candidate]:

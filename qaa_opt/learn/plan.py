@@ -79,7 +79,19 @@ class Plan:
     def best_formula(self) -> Schedule | None:
         """The best formula of this depth that obeys the constraints."""
         allowed = partial(self.settings.constraints.allow, target=self.target)
-        return best_at_depth(self.target, self.iterations, allowed)
+        found = [best_at_depth(self.target, self.iterations, allowed), self._matched()]
+        fitting = [each for each in found if each is not None and allowed(each)]
+        return min(fitting, key=self.target.failure, default=None)
+
+    def _matched(self) -> Schedule | None:
+        """Long's rule β = γ, for phases whose partner is frozen away from π.
+
+        Only within about 1/K of it does a step amplify, which random starts miss at depth.
+        """
+        layout = self.layout
+        base = layout.phases(np.zeros(layout.size))
+        matched = np.where(layout.trainable, base[::-1], base)
+        return None if np.array_equal(matched, base) else Schedule(*matched)
 
     @property
     def uses_newton(self) -> bool:

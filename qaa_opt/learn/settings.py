@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from qaa_opt.base.checks import one_or_several
@@ -48,7 +49,7 @@ class Constraints:
         return not self.monotone or check_qaao(schedule, target.least_overlap).satisfied
 
     def allow(self, schedule: Schedule, target: Target) -> bool:
-        in_rules = obeys(schedule.phases, self.beta, self.gamma)
+        in_rules = obeys(schedule.phases, self.beta, self.gamma, target.error)
         return in_rules and self.is_monotone_enough(schedule, target)
 
 
@@ -69,6 +70,17 @@ class Effort:
     restarts: int | None = None
     max_steps: int | None = None
     scheduler: MakeScheduler | None = None
+
+    def content(self) -> list[Any]:
+        """Return the learning rate, and the numbers that a `partial` gives its class."""
+        if self.optimizer is None:
+            return []
+        import torch
+
+        made = self.optimizer([torch.zeros(1, dtype=torch.float64, requires_grad=True)])
+        # Not all of its defaults: their names change between releases of torch.
+        rate = getattr(made, "defaults", {}).get("lr")
+        return [rate, *map(_numbers_given, (self.optimizer, self.scheduler))]
 
 
 @dataclass(frozen=True)
@@ -158,8 +170,14 @@ class Settings:
     def content(self) -> list[Any]:
         """Return the numbers that `record` leaves out. Functions have none: they are run again."""
         gates = self.target.problem if self.simulation.noisy else None
-        return [self.target, gates, isinstance(self.init, Schedule) and self.init.phases]
+        start = isinstance(self.init, Schedule) and self.init.phases
+        return [self.target, gates, start, *self.effort.content()]
 
 
 def _name_of(function: Any) -> str:
     return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+
+
+def _numbers_given(function: Any) -> dict[str, Any]:
+    given = getattr(function, "keywords", {}).items()
+    return {key: x for key, x in given if all(isinstance(y, Real) for y in one_or_several(x))}

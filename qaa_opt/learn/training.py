@@ -32,7 +32,7 @@ from qaa_opt.learn.settings import (
     Settings,
     Simulation,
 )
-from qaa_opt.schedule import Schedule
+from qaa_opt.schedule import Schedule, ScheduleLike, check_schedule
 from qaa_opt.subspace import DEFAULT_DEVICE
 from qaa_opt.subspace.curvature import second_order
 from qaa_opt.targets.cases import Cases
@@ -49,7 +49,7 @@ def train(
     gamma: Rules | None = None,
     monotone: bool = False,
     seed: int | None = None,
-    init: Literal["auto", "random", "analytic", "optimal"] | Schedule = "auto",
+    init: Literal["auto", "random", "analytic", "optimal"] | ScheduleLike = "auto",
     device: DeviceLike = DEFAULT_DEVICE,
     noise: Any = None,
     optimizer: MakeOptimizer | None = None,
@@ -103,6 +103,7 @@ def train(
         (13, 2.377429, True)
     """
     max_failure = None if max_failure is None else check_failure(max_failure)
+    init = init if isinstance(init, str) else check_schedule(init)
     iterations = _check_depth(check_target(target, "Exact"), iterations, max_failure, init)
     if monotone and target.start:
         raise InputError("a QAAO is defined for the start |s⟩: drop monotone, or the own start")
@@ -170,6 +171,13 @@ def _simulation(target: Target, device: DeviceLike, noise: Any) -> Simulation:
         raise InputError(
             f"the target needs the complex amplitudes, which {name} does not give to training: "
             f"use {DEFAULT_DEVICE}, without noise"
+        )
+    if (problem := target.problem) and (
+        target.weights is not None or not np.allclose(target.overlaps, problem.overlap, atol=0)
+    ):
+        raise InputError(
+            f"the target is {target}, but on {name} its problem's circuit runs at the one overlap "
+            f"{problem.overlap:g}: give just that overlap, or leave out the problem"
         )
     from qaa_opt.circuits.training_circuits import failure_circuit
 

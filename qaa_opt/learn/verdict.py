@@ -49,7 +49,7 @@ class Verdict:
             return Outcome.MISSED_GOAL
         if settings.loss and not at_rest and settings.goal is None:
             return self.ending
-        if settings.target.goal is not None or self._is_at_bound:
+        if self._is_at_bound or (settings.target.goal and self.failure <= EXACT_FAILURE):
             return Outcome.CONVERGED
         if settings.goal is not None or self._is_at_rounding:
             return Outcome.SETTLED
@@ -158,7 +158,9 @@ def labelled(
     return Schedule(phases[0], phases[1], {"name": name, **made_for, **record, **facts})
 
 
-def with_depth_proof(status: str, depth: int, least: int) -> str:
-    """Add to a status whether `depth` is proved the fewest. The bound allows none below `least`."""
+def with_depth_proof(status: str, depth: int, least: int | None) -> str:
+    """Add to a status whether `depth` is proved the fewest. A bound allows none below `least`."""
+    if least is None:
+        return f"{status}, at the fewest iterations found"
     proof = "that any schedule can" if depth == least else f"found (the bound allows {least:,})"
     return f"{status}, at the fewest iterations {proof}"

@@ -54,14 +54,13 @@ class Decomposition:
         good_axes, sines = _normalised(np.where(mask[:, None], prepared, 0))
         bad_axes, cosines = _normalised(np.where(mask[:, None], 0, prepared))
         along = prepared.conj().T @ start
-        rest = start - prepared @ along
-        if np.linalg.norm(rest) < _SAME_AMPLITUDE:
-            rest = np.zeros_like(rest)
+        rest = _unless_rounding(start - prepared @ along)
         normals = good_axes * cosines - bad_axes * sines
         across = normals.conj().T @ rest
         rest = rest - normals @ across
         overlaps = sines**2 / (sines**2 + cosines**2)
-        return cls(overlaps, good_axes, bad_axes, along, across, rest * mask, rest * ~mask)
+        rests = _unless_rounding(rest * mask), _unless_rounding(rest * ~mask)
+        return cls(overlaps, good_axes, bad_axes, along, across, *rests)
 
     @property
     def starts_within(self) -> bool:
@@ -117,6 +116,10 @@ def _rotated(vectors: Complexes, rows: NDArray[np.bool_]) -> Complexes:
     if not part.size:
         return vectors.copy()
     return vectors @ np.linalg.svd(part, full_matrices=len(part) < part.shape[1])[2].conj().T
+
+
+def _unless_rounding(rest: Complexes) -> Complexes:
+    return np.zeros_like(rest) if np.linalg.norm(rest) < _SAME_AMPLITUDE else rest
 
 
 def _normalised(columns: Complexes) -> tuple[Complexes, Floats]:

@@ -47,6 +47,11 @@ class Coherent(Band):
     bound_is_tight = True
 
     def __init__(self, min_overlap: OverlapLike, max_overlap: float = UP_TO_ONE) -> None:
+        if type(self).failures is not Coherent.failures:
+            raise InputError(
+                f"{type(self).__name__} overrides `failures`, for which Coherent's bound and depth "
+                "would be false: subclass Target, with band=True"
+            )
         super().__init__(min_overlap, max_overlap)
 
     def failures(self, good: Any, bad: Any) -> Any:

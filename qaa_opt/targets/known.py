@@ -1,5 +1,6 @@
 """Targets for overlaps that are known: certainty, or the most success that a depth allows."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,7 +40,10 @@ class Exact(Target):
 
     def __init__(self, overlap: "ArrayLike | Problem") -> None:
         problem, overlap = _unwrap(overlap)
-        super().__init__(overlap, problem=problem)
+        # Every overlap must be exact, so a mapping's weights mean nothing here.
+        super().__init__(
+            list(overlap) if isinstance(overlap, Mapping) else overlap, problem=problem
+        )
         if self.start and self.start.floor > EXACT_FAILURE / 10:
             raise InputError(
                 f"this start state fails at least {self.start.floor:.3g} of the time whatever "
@@ -56,13 +60,18 @@ class Exact(Target):
 
     def check_depth(self, iterations: int | None, max_failure: float | None) -> None:
         super().check_depth(iterations, max_failure)
-        if iterations is not None and not self.start:
+        if iterations is not None and self._is_plain:
             check_exact_depth(self.least_overlap, iterations)
 
     def least_depth(self, goal: float) -> int:
-        if len(self.overlaps) == 1 and not self.start:
+        if len(self.overlaps) == 1 and self._is_plain:
             return check_exact_depth(self.least_overlap, None)
         return super().least_depth(goal)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the formula for the least exact depth holds."""
+        return not (self.start or self.uses_amplitudes)
 
     def _describe(self) -> str:
         return f"exact at a = {listed(self.overlaps)}"

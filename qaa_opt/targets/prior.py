@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qaa_opt.base.bisection import first_true
 from qaa_opt.base.checks import Floats, check_integer, is_problem, one_or_several, overlap_of
-from qaa_opt.base.errors import InputWarning
+from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.priors import read_prior
 from qaa_opt.files.reading import PathLike
 from qaa_opt.targets.distributions import (
@@ -33,9 +33,9 @@ class Prior(Target):
     """Make the mean failure small over the possible overlaps.
 
     Args:
-        overlaps: The possible probabilities of success before amplification, of shape (M,).
-            0 is allowed, but its weight is part of every failure. A `Problem` stands for its
-            spectrum.
+        overlaps: The possible probabilities of success before amplification, of shape (M,), or a
+            mapping from each to its weight. 0 is allowed, but its weight is part of every failure.
+            A `Problem` stands for its spectrum.
         weights: How likely each is, on any scale. By default they are equally likely.
         error: A systematic error in the phases. The failure is the worst mean under it.
 
@@ -48,12 +48,15 @@ class Prior(Target):
     weights: Floats
 
     def __init__(
-        self, overlaps: ArrayLike, weights: ArrayLike | None = None, error: PhaseError | None = None
+        self,
+        overlaps: ArrayLike | Mapping[float, float],
+        weights: ArrayLike | None = None,
+        error: PhaseError | None = None,
     ) -> None:
         if is_problem(overlaps):
             overlaps, own_weights = without_own_start(overlaps).spectrum
             weights = own_weights if weights is None else weights
-        if weights is None:
+        if weights is None and not isinstance(overlaps, Mapping):
             weights = np.ones(len(one_or_several(overlaps)))
         super().__init__(overlaps, weights, error)
         if self.hopeless:
@@ -84,9 +87,9 @@ class Prior(Target):
             overlaps, list(weights.values()) if isinstance(weights, Mapping) else None, error
         )
 
-    @staticmethod
+    @classmethod
     def from_distribution(
-        distribution: Any, qubits: int | None = None, error: PhaseError | None = None
+        cls, distribution: Any, qubits: int | None = None, error: PhaseError | None = None
     ) -> "Prior":
         """Take the mean over a distribution, by a quadrature that is chosen for each depth.
 
@@ -101,11 +104,11 @@ class Prior(Target):
             '1.27831e-02'
         """
         measure = measure_of_distribution(distribution, qubits)
-        return _Distributed(measure, name_of(distribution, qubits), error)
+        return cls._of_measure(measure, name_of(distribution, qubits), error)
 
-    @staticmethod
+    @classmethod
     def from_samples(
-        samples: ArrayLike, qubits: int | None = None, error: PhaseError | None = None
+        cls, samples: ArrayLike, qubits: int | None = None, error: PhaseError | None = None
     ) -> "Prior":
         """Take the mean over any number of equally likely samples.
 
@@ -115,9 +118,8 @@ class Prior(Target):
             qubits: If given, they are numbers of solutions among 2^`qubits` states.
             error: A systematic error in the phases.
         """
-        return _Distributed(
-            measure_of_samples(samples, qubits), f"{np.size(samples):,} samples", error
-        )
+        measure = measure_of_samples(samples, qubits)
+        return cls._of_measure(measure, f"{np.size(samples):,} samples", error)
 
     @classmethod
     def load(
@@ -131,6 +133,15 @@ class Prior(Target):
             error: A systematic error in the phases.
         """
         return cls(*read_prior(path, qubits), error)
+
+    @classmethod
+    def _of_measure(cls, measure: Measure, name: str, error: PhaseError | None) -> "Prior":
+        if cls not in (Prior, _Distributed):
+            raise InputError(
+                f"a distribution's quadrature holds only for Prior itself, not for {cls.__name__}: "
+                f"call {cls.__name__}(overlaps, weights)"
+            )
+        return _Distributed(measure, name, error)
 
     def _fields(self) -> dict[str, Any]:
         first = int(self.hopeless > 0)

@@ -1,7 +1,7 @@
 """What every target has: overlaps and errors, a way to be trained, a true score and a bound."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from qaa_opt.base.checks import (
     Floats,
+    check_failure,
     check_iterations,
     check_overlap,
     check_vector,
+    is_problem,
     one_or_several,
 )
 from qaa_opt.base.errors import InputError
@@ -50,7 +52,8 @@ class Target:
 
     Args:
         overlaps: The overlaps that count, of shape (M,), or one. The failure is their worst.
-        weights: One for each overlap. The failure is then the weighted mean.
+        weights: One for each overlap. The failure is then the weighted mean. A mapping from
+            overlaps to weights gives both.
         error: A systematic error in the phases. The failure is the worst under it.
         band: Let every overlap from the least to the largest count.
         problem: The problem whose start state and circuit training should use.
@@ -75,7 +78,7 @@ class Target:
 
     def __init__(
         self,
-        overlaps: ArrayLike,
+        overlaps: ArrayLike | Mapping[float, float],
         weights: ArrayLike | None = None,
         error: PhaseError | None = None,
         *,
@@ -86,6 +89,12 @@ class Target:
             raise InputError(
                 f"the error is {error!r:.60}: give a PhaseError(oracle_offset=0.1), say"
             )
+        if problem is not None and not is_problem(problem):
+            raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
+        if isinstance(overlaps, Mapping):
+            if weights is not None:
+                raise InputError("a mapping of overlaps holds their weights: leave out the others")
+            weights, overlaps = list(overlaps.values()), list(overlaps)
         if band and weights is not None:
             raise InputError("a band takes the worst of its overlaps: leave out the weights")
         values = _check_overlaps(overlaps, allow_zero=weights is not None)
@@ -95,6 +104,11 @@ class Target:
             values, shares = _merged(values, weights)
             self.overlaps, self.weights = values[values > 0], shares[values > 0]
             self.hopeless = float(shares[values == 0].sum())
+        if self.hopeless and self.uses_amplitudes:
+            raise InputError(
+                f"{type(self).__name__} has weight on the overlap 0, where nothing is amplified "
+                "and its own failures cannot be judged: drop that overlap"
+            )
         self.is_band = band and len(self.overlaps) > 1
         self.error, self.problem = error, problem
         self.start: Start | None = problem.start if problem else None
@@ -212,6 +226,8 @@ class Target:
 
     def check_depth(self, iterations: int | None, max_failure: float | None) -> None:
         """Refuse a depth and a failure limit that do not say how deep to go."""
+        if self.goal is not None:
+            check_failure(self.goal, f"the goal of {type(self).__name__}")
         if self.goal is not None and max_failure is not None:
             raise InputError(
                 f"the target must reach {self.goal:g}, so it takes no failure limit: leave that "

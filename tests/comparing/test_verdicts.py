@@ -17,3 +17,18 @@ def test_a_formula_that_cramped_training_cannot_beat_is_not_thereby_the_shortest
     assert shortest.iterations < formula.iterations <= cramped.result.iterations
     assert not cramped.formula_is_optimal
     assert "fewest" not in cramped.verdict
+
+
+def test_under_a_scale_error_minus_pi_breaks_a_phase_frozen_at_pi():
+    target = qaa.MaxSuccess(1 / 256, qaa.PhaseError(oracle_scale=0.1))
+    assert "Grover ±π" in qaa.compare(target, 4, beta="pi", restarts=0, seed=0).schedules
+    frozen = qaa.compare(target, 4, beta="pi", gamma="pi", seed=0)
+    assert all((schedule.gammas > 0).all() for schedule in frozen.schedules.values())
+
+
+def test_learning_is_not_credited_with_a_limit_that_only_the_optimum_meets():
+    band = qaa.FixedPoint(0.1, 0.3)
+    limit = qaa.optimal(band, 5).failure * (1 + 1e-7)
+    comparison = qaa.compare(band, max_failure=limit, seed=0)
+    assert comparison.result.failure <= limit < comparison.learned.failure
+    assert comparison.verdict.startswith("The constructed optimum meets")

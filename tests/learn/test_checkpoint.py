@@ -1,9 +1,11 @@
 import json
+from functools import partial
 from itertools import count
 
 import numpy as np
 import pennylane as qml
 import pytest
+import torch
 
 import qaa_opt as qaa
 from qaa_opt.learn.attempt import Trainer
@@ -123,6 +125,55 @@ def test_a_checkpoint_of_other_work_is_refused(tmp_path, first, second, has_fing
     with pytest.raises(qaa.InputError, match="another training"):
         qaa.train(**second, **shared)
     assert qaa.train(**first, **shared).failure == result.failure
+
+
+def adam(**options):
+    return {"optimizer": partial(torch.optim.Adam, **options)}
+
+
+def own_sgd(rate):
+    return {"optimizer": lambda parameters: torch.optim.SGD(parameters, lr=rate)}
+
+
+def decaying(factor):
+    return adam() | {"scheduler": partial(torch.optim.lr_scheduler.ExponentialLR, gamma=factor)}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (adam(lr=1e-4), adam(lr=0.05)),
+        (adam(betas=(0.9, 0.99)), adam(betas=(0.5, 0.99))),
+        (own_sgd(1e-4), own_sgd(0.05)),
+        (decaying(0.9), decaying(0.5)),
+        ({"init": "random"}, {"init": "auto"}),
+    ],
+    ids=["rate", "keyword", "function", "scheduler", "init"],
+)
+def test_a_checkpoint_of_other_settings_is_refused(tmp_path, first, second):
+    shared = {"max_steps": 16, "strict": False, "checkpoint": tmp_path / "state.json"}
+    result = qaa.train(BAND, 2, **first, **shared)
+    with pytest.raises(qaa.InputError, match="another training"):
+        qaa.train(BAND, 2, **second, **shared)
+    assert qaa.train(BAND, 2, **first, **shared).failure == result.failure
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"target": BAND, "loss": pulled_towards(1)}, {"target": BAND, "loss": pulled_towards(2)}),
+        (noisy(0.01), noisy(0.2)),
+    ],
+    ids=["loss", "noise"],
+)
+def test_other_work_is_refused_before_any_start_has_ended(tmp_path, press_ctrl_c, first, second):
+    shared = {"iterations": 2, "seed": 0, "strict": False, "checkpoint": tmp_path / "state.json"}
+    press_ctrl_c(1)
+    with pytest.raises(KeyboardInterrupt):
+        qaa.train(**first, **shared)
+    with pytest.raises(qaa.InputError, match="another training"):
+        qaa.train(**second, **shared)
+    assert qaa.train(**first, **shared).outcome is not qaa.Outcome.INTERRUPTED
 
 
 def test_ctrl_c_inside_a_compiled_kernel_keeps_the_best_too(monkeypatch):

@@ -66,3 +66,33 @@ def test_under_noise_there_is_no_bound_and_the_certificate_says_why():
     result = qaa.train(target, 1, seed=0, restarts=0, **options)
     assert (result.lower_bound, result.gap) == (None, None)
     assert "noise" in result.certificate
+
+
+def test_under_noise_no_depth_is_called_the_fewest_possible():
+    damping = qml.noise.partial_wires(qml.AmplitudeDamping, 0.5)
+    noise = qml.NoiseModel({qml.noise.op_eq(qml.Hadamard): damping})
+    target = qaa.MaxSuccess(qaa.Problem.from_marked("00"))
+    options = {"device": "default.mixed", "noise": noise, "restarts": 0, "max_steps": 10, "seed": 0}
+    # Each qubit decays to 0 with 3/4, so even no iteration meets the limit.
+    assert qaa.train(target, 0, **options).failure == pytest.approx(1 - 0.75**2)
+    assert qaa.train(target, max_failure=0.5, **options).status.endswith("fewest iterations found")
+
+
+@pytest.mark.parametrize(
+    "rules", [{"beta": 2.0, "gamma": ["free", "shared"]}, {"beta": "shared", "gamma": 2.0}]
+)
+def test_a_phase_frozen_away_from_pi_is_matched_at_depth(rules):
+    overlap, depth = 1e-5, 160
+    result = qaa.train(qaa.MaxSuccess(overlap), depth, **rules, seed=0)
+    # By Høyer, a step with the phase 2 turns by at most 2 √a sin 1.
+    best = np.cos(np.sqrt(overlap) * (1 + 2 * depth * np.sin(1))) ** 2
+    schedule = result.schedule
+    assert plain_failure(schedule.betas, schedule.gammas, overlap) == pytest.approx(best, rel=0.01)
+    assert schedule.name == ("learned" if result.init == "random" else "refined")
+
+
+def test_training_starts_from_a_result_or_a_pair_as_from_their_schedule():
+    band = qaa.FixedPoint(0.1, 0.3)
+    first = qaa.train(band, 3, seed=0, max_steps=8, init="random", strict=False)
+    starts = first, first.schedule, (first.schedule.betas, first.schedule.gammas)
+    assert len({qaa.train(band, init=start, seed=0).failure for start in starts}) == 1

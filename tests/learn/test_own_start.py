@@ -21,3 +21,12 @@ def test_training_reaches_bihams_bound_where_grover_does_not(seed):
     assert grover.max_success < grover.success_bound - 0.03
     assert success == pytest.approx(grover.success_bound, abs=1e-10)
     assert 1 - result.failure == pytest.approx(success, abs=1e-10)
+
+
+@pytest.mark.parametrize("amplitude", [2j, 1.5 + 1j, 3 * np.exp(0.7j)])
+def test_a_start_within_the_plane_has_no_floor_of_rounding(amplitude):
+    start = np.where(np.arange(16) == 5, amplitude, 1)
+    problem = qaa.Problem.from_marked("0101", start=start / np.linalg.norm(start))
+    result = qaa.train(qaa.MaxSuccess(problem), 4, seed=0)
+    assert (problem.start.floor, result.lower_bound) == (0, 0)
+    assert result.outcome is qaa.Outcome.CONVERGED

@@ -63,6 +63,9 @@ def test_a_half_way_checkpoint_resumes_with_its_seed(unpack, cli, printed, name)
     for key in ("iterations", "converged", "seed"):
         assert outcome.json[key] == whole[key]
     assert outcome.json["failure"] == pytest.approx(whole["failure"], rel=2e-3, abs=1e-12)
+    # By now the file is in today's format, and the same command still finds its own work there.
+    again = cli(f"{TRAININGS[name]} --checkpoint {path} --json")
+    assert (again.status, again.json["failure"]) == (0, outcome.json["failure"])
 
 
 @pytest.mark.parametrize("state", ["half-way", "finished"])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import qaa_opt as qaa
 from tests.support import dense_iterations, plain_failure
@@ -50,3 +51,52 @@ def test_a_failure_below_its_bound_is_a_contradiction():
 
     with pytest.raises(ArithmeticError, match="below its bound"):
         qaa.train(Boastful(1 / 64), 3, seed=0)
+
+
+def with_even_odds(base):
+    return type("Own", (base,), {"failures": EvenOdds.failures})
+
+
+def test_a_subclass_of_exact_does_not_inherit_its_least_depth():
+    # Half the turn is enough for even odds: (2K + 1) asin(1/16) ≥ π/4 from K = 6.
+    target = with_even_odds(qaa.Exact)(1 / 256)
+    result = qaa.train(target, beta="free", seed=0)
+    assert result.iterations == 6
+    assert "any schedule" not in result.status
+    assert qaa.train(target, 7, beta="free", seed=0).converged
+
+
+@pytest.mark.parametrize(
+    ("build", "phrase"),
+    [
+        (lambda: with_even_odds(qaa.Coherent)(0.2, 0.3), "subclass Target"),
+        (lambda: with_even_odds(qaa.Prior).from_samples([0.05, 0.1]), r"call Own\(overlaps"),
+        (lambda: with_even_odds(qaa.Prior).from_distribution(stats.beta(2, 9)), "only for Prior"),
+        (lambda: EvenOdds([0, 0.1], [1, 1]), "weight on the overlap 0"),
+        (lambda: EvenOdds(0.1, problem="110"), "the problem is '110'"),
+    ],
+)
+def test_what_holds_only_for_the_plain_failure_is_refused(build, phrase):
+    with pytest.raises(qaa.InputError, match=phrase):
+        build()
+
+
+def test_a_goal_that_is_met_is_no_claim_of_optimality():
+    class Loose(qaa.Target):
+        goal = 0.2
+
+    result = qaa.train(Loose([0.1, 0.3], band=True), 3, init="analytic", seed=0)
+    assert 2 * result.lower_bound < result.failure < 0.2
+    assert (result.converged, result.outcome) == (True, qaa.Outcome.SETTLED)
+    Loose.goal = 0.0
+    with pytest.raises(qaa.InputError, match="the goal of Loose is 0"):
+        qaa.train(Loose(0.1), 1)
+
+
+@pytest.mark.parametrize(
+    "overlaps", [{"overlaps": [0.125, 0.25], "band": True}, {"overlaps": 0.02}]
+)
+def test_a_problems_circuit_cannot_stand_for_other_overlaps(overlaps):
+    target = qaa.Target(**overlaps, problem=qaa.Problem.from_marked("110"))
+    with pytest.raises(qaa.InputError, match=r"runs at the one overlap 0\.125"):
+        qaa.train(target, 2, device="default.qubit")

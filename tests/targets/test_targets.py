@@ -122,3 +122,14 @@ def test_a_prior_merges_repeats_and_drops_empty_rows():
 def test_bad_targets(make, phrase):
     with pytest.raises(qaa.InputError, match=phrase):
         make()
+
+
+def test_a_mapping_gives_a_prior_its_weights():
+    result = qaa.optimal(qaa.Prior({0.01: 99, 0.3: 1}), 2)
+    failures = plain_failure(result.schedule.betas, result.schedule.gammas, [0.01, 0.3])
+    assert result.failure == pytest.approx(failures @ [0.99, 0.01])
+    assert result.failure == pytest.approx(0.771, abs=1e-3)
+    assert qaa.Target({0.3: 1, 0.01: 3}).weights == pytest.approx([0.75, 0.25])
+    assert qaa.Exact({0.3: 1, 0.01: 3}).weights is None
+    with pytest.raises(qaa.InputError, match="holds their weights"):
+        qaa.Prior({0.01: 99, 0.3: 1}, [1, 1])

@@ -8,6 +8,7 @@ import numpy as np
 from qaa_opt.base.checks import Floats, check_angle, one_or_several
 from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.schedule import SPECIAL_PHASE_TOLERANCE, wrap_phase
+from qaa_opt.targets.phase_error import PhaseError
 from qaa_opt.targets.recipe import Rules
 
 _WORDS = ("free", "shared")
@@ -35,9 +36,14 @@ def check_rules(rules: Any, name: str) -> Any:
     return listed if np.iterable(rules) and not isinstance(rules, str) else listed[0]
 
 
-def obeys(phases: Floats, beta: Rules | None, gamma: Rules | None) -> bool:
-    """Return whether phases of shape (2, K) have the frozen and shared values that rules ask."""
-    for row, rules in zip(phases, (beta, gamma), strict=True):
+def obeys(
+    phases: Floats, beta: Rules | None, gamma: Rules | None, error: PhaseError | None = None
+) -> bool:
+    """Return whether phases of shape (2, K) have the frozen and shared values that rules ask.
+
+    A whole turn makes no difference, except to a phase that `error` scales.
+    """
+    for index, (row, rules) in enumerate(zip(phases, (beta, gamma), strict=True)):
         try:
             free, shared, wanted = expand_rules(
                 "free" if rules is None else rules, len(row), "a rule"
@@ -45,7 +51,9 @@ def obeys(phases: Floats, beta: Rules | None, gamma: Rules | None) -> bool:
         except InputError:
             return False  # The rules list another number of steps.
         wanted[shared] = row[shared][:1]
-        if np.abs(wrap_phase(row - wanted)[~free]).max(initial=0) > _SAME_PHASE:
+        is_scaled = error is not None and error.is_scale and error.row == index
+        apart = row - wanted if is_scaled else wrap_phase(row - wanted)
+        if np.abs(apart[~free]).max(initial=0) > _SAME_PHASE:
             return False
     return True
 
