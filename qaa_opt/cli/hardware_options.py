@@ -1,5 +1,6 @@
 """Options that the commands for devices share."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,13 @@ from qaa_opt.cli.paths import input_argument, output_option
 
 if TYPE_CHECKING:
     from qaa_opt.hardware.request import Runnable
+
+# The names that qaa-opt itself gives. Scripts look such a schedule's rows up by its file's name.
+_NAME_OF_A_METHOD = re.compile(
+    r"(schedule|learned|refined|optimal|tailored|Grover( ±π)?|Long|Moore|YLC|π/3|Høyer( rotation)?"
+    r"|equal angles|(perturbed )?Kwon–Bae|random QAAOs|best on \S+"
+    r"|from (kwon-bae|hoyer|biham|moore|pennylane|pyqsp|qsvt))(, tuned)*"
+)
 
 ScheduleFiles = Annotated[list[Path], input_argument("Schedules or tailored circuits.", "FILE…")]
 Shots = Annotated[
@@ -61,15 +69,15 @@ Csv = Annotated[Path | None, output_option("--csv", "Write the table to this fil
 
 
 def load_schedules(files: ScheduleFiles) -> "list[Runnable]":
-    """Return what the files hold. A file names what has no name, or shares its name."""
+    """Return what the files hold, each named after its file unless its user has named it."""
     from qaa_opt.hardware.tailoring.storage import load_runnable
 
     loaded = [load_runnable(file) for file in files]
     names = [each.name for each in loaded]
     return [
-        each
-        if each.metadata.get("name") and names.count(each.name) == 1
-        else each.with_metadata(name=file.stem)
+        each.with_metadata(name=file.stem)
+        if _NAME_OF_A_METHOD.fullmatch(each.name) or names.count(each.name) > 1
+        else each
         for each, file in zip(loaded, files, strict=True)
     ]
 

@@ -1,5 +1,6 @@
 """`train`: from a target to a learned schedule."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any, Literal
 
@@ -18,9 +19,11 @@ from qaa_opt.base.progress import progress_bar
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.files.reading import PathLike
 from qaa_opt.learn import INITS
+from qaa_opt.learn.constructing import construct
 from qaa_opt.learn.driver import Driver
 from qaa_opt.learn.optimising.power_norm import power_norm
 from qaa_opt.learn.optimising.rules import check_rules
+from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.plan import Plan
 from qaa_opt.learn.result import Interrupted, NotConverged, Result
 from qaa_opt.learn.settings import (
@@ -143,6 +146,11 @@ def train(
             if not is_interrupt(error) or (so_far := driver.interrupted()) is None:
                 raise
             raise Interrupted(so_far) from None
+    # Where a first release's checkpoint kept "auto" to random phases, it may still fall back.
+    if init != settings.init and result.outcome in (Outcome.STALLED, Outcome.OUT_OF_STEPS):
+        asked = replace(settings, init=init)
+        if asked.may_construct and target.lower_bound(result.iterations) is not None:
+            result = construct(asked, iterations)
     if strict and not result.converged:
         raise NotConverged(result)
     return result

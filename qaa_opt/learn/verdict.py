@@ -51,7 +51,7 @@ class Verdict:
             return self.ending
         if self._is_at_bound or (settings.target.goal and self.failure <= EXACT_FAILURE):
             return Outcome.CONVERGED
-        if settings.goal is not None or self._is_at_rounding:
+        if settings.goal is not None or self._is_at_rounding or self._is_at_obstacle:
             return Outcome.SETTLED
         if (
             self.bound is not None
@@ -113,6 +113,11 @@ class Verdict:
     @property
     def _is_at_bound(self) -> bool:
         return self.failure <= (self.bound * (1 + NEAR_OPTIMAL) if self.bound else EXACT_FAILURE)
+
+    @property
+    def _is_at_obstacle(self) -> bool:
+        """Whether it fails only half the time where no schedule can do better."""
+        return bool(self.obstacle) and self.failure <= (1 + NEAR_OPTIMAL) / 2
 
     @property
     def _is_at_rounding(self) -> bool:

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -34,7 +35,7 @@ def test_run_notes_a_schedule_for_another_overlap(cli):
 
 def test_submit_and_collect_write_the_table_and_the_plot(cli):
     path = cli("submit long.json grover.json --marked 110 --device fake_lima --seed 0").out.strip()
-    assert "Long at K = 2 beats Grover" in cli(f"collect {path} --csv t.csv --plot t.svg").out
+    assert "long at K = 2 beats grover" in cli(f"collect {path} --csv t.csv --plot t.svg").out
     assert len(Path("t.csv").read_text().splitlines()) == 3
     assert "<svg" in Path("t.svg").read_text()
 
@@ -49,10 +50,28 @@ def test_best_depth_and_tune_write_schedules(cli):
     assert len(list(Path("jobs").iterdir())) == 4
 
 
-def test_a_row_has_the_schedules_own_name_unless_it_has_none_or_shares_it(cli):
-    qaa.Schedule([1.0], [2.0]).save("plain.json")
-    runs = cli("run long.json plain.json grover.json deep.json --marked 110 --json").json["runs"]
-    assert [run["schedule"] for run in runs] == ["Long", "plain", "grover", "deep"]
+def test_a_row_has_the_name_that_its_user_gave_unless_it_shares_it(cli):
+    for file, name in (("a", "Long night"), ("b", "twin"), ("c", "twin")):
+        qaa.Schedule([1.0], [2.0], {"name": name}).save(f"{file}.json")
+    runs = cli("run a.json b.json c.json --marked 110 --json").json["runs"]
+    assert [run["schedule"] for run in runs] == ["Long night", "b", "c"]
+
+
+def test_a_row_that_no_user_has_named_has_its_files_name_as_in_the_first_release(cli):
+    formulas, band = qaa.analytic, qaa.FixedPoint(0.1, 0.3)
+    plain = ("grover", "long", "moore", "hoyer", "kwon_bae", "qaao_random", "hoyer_rotation")
+    made = [getattr(formulas, name)(0.3, *[0.5] * name.endswith("rotation")) for name in plain]
+    made += [formulas.hoyer_equal_angles(0.3, 1.0), formulas.qaao_perturbed(0.3, 0.1)]
+    made += [formulas.ylc(0.3, 2), formulas.pi3(1), qaa.Schedule([1.0], [2.0])]
+    made += [qaa.train(band, 2, seed=0).schedule, qaa.optimal(band, 2).schedule]
+    made += [qaa.theory.from_convention("hoyer", interleaved=[1.0, 2.0])]
+    names = [f"file{index}" for index in range(len(made))]
+    for name, schedule in zip(names, made, strict=True):
+        schedule.save(f"{name}.json")
+    files = " ".join(f"{name}.json" for name in names)
+    runs = cli(f"run {files} --marked 110 --record run.json --json").json["runs"]
+    assert [run["schedule"] for run in runs] == names
+    assert list(json.loads(Path("run.json").read_text())["schedules"]) == names
 
 
 def test_the_widest_table_fits_80_columns_with_calls_and_the_classical_baseline(cli):

@@ -43,3 +43,9 @@ def test_a_gradient_that_is_not_finite_has_not_converged(monkeypatch):
 def test_an_optimiser_that_overflows_has_not_converged():
     wild = partial(torch.optim.SGD, lr=math.inf)
     assert qaa.train(BAND, 2, optimizer=wild, seed=0, strict=False).outcome == "not_finite"
+
+
+def test_a_loss_that_cannot_move_from_the_best_there_is_has_settled():
+    result = qaa.train(qaa.MaxSuccess(0.5), 2, gamma="pi", seed=0)
+    assert (result.outcome, result.failure) == (qaa.Outcome.SETTLED, pytest.approx(0.5))
+    assert "every schedule fails half the time" in result.status

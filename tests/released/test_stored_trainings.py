@@ -124,3 +124,14 @@ def test_an_interrupted_sweep_trains_only_the_missing_cell(unpack, cli, printed)
     assert now["trained"] == 1
     assert (now["rows"][0]["iterations"], now["rows"][0]["status"]) == (2, "converged")
     assert [row["failure"] for row in now["rows"][1:]] == [row["failure"] for row in others]
+
+
+def test_a_checkpoint_that_stalled_under_the_default_gives_the_optimum(unpack):
+    unpack()
+    path, band = "checkpoints/stalled-finished.json", qaa.FixedPoint(1 / 64, 2 / 64)
+    stored = qaa.Schedule.load(path).metadata["failure"]
+    for _ in range(2):
+        result = qaa.train(band, 25, seed=0, checkpoint=path)
+        assert result.is_constructed and result.gap < 1e-4 and result.failure < stored / 7
+    learned = qaa.train(band, 25, seed=0, checkpoint=path, init="random", strict=False)
+    assert (learned.outcome, learned.failure) == (qaa.Outcome.STALLED, pytest.approx(stored))
