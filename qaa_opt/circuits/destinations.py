@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 import pennylane as qml
 
+from qaa_opt.base.checks import check_seed
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.simulators import named_device
@@ -62,7 +63,7 @@ class Destination(ABC):
                 f"the wire label {tuples[0]} is a tuple, which PennyLane runs only on "
                 f"{', '.join(_TAKE_TUPLE_LABELS)}: choose one of these, or label it with a string"
             )
-        return self._device(wires, seed, shots)
+        return self._device(wires, None if seed is None else check_seed(seed), shots)
 
     def as_backend(self, purpose: str = "compiling") -> "Backend":
         """Return this destination if it is a backend, and refuse a simulator.

@@ -193,7 +193,8 @@ def _sampled(measurement: Any, bits: Bits, problem: Problem) -> Any:
     if isinstance(observable, qml.ops.qubit.BasisStateProjector):
         return _of_outcomes(measurement, (samples == np.asarray(observable.data[0])).all(axis=1))
     if observable is not None:
-        measurement = type(measurement)(eigvals=_diagonal(observable), wires=wires)
+        options = {"all_outcomes": True} if getattr(measurement, "all_outcomes", False) else {}
+        measurement = type(measurement)(eigvals=_diagonal(observable), wires=wires, **options)
     return measurement.process_samples(samples, qml.wires.Wires(wires))
 
 

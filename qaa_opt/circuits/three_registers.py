@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from qaa_opt.base.checks import check_overlap
+from qaa_opt.base.checks import AngleLike, check_angle, check_overlap
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.extra_wires import device_and_shots, unused_labels
 from qaa_opt.circuits.operations import Amplify, OraclePhase
-from qaa_opt.problems.problem import Problem
+from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.theory.hoyer.condition import chained_gammas, half_phase
 from qaa_opt.theory.hoyer.schedules import whole_turns
 
 
 def three_register_qnode(
     problem: Problem,
-    beta: float = math.pi,
+    beta: AngleLike = math.pi,
     device: DeviceLike = "default.qubit",
     *,
     shots: int | None = None,
@@ -44,6 +44,8 @@ def three_register_qnode(
         >>> three_register_qnode(Problem.from_marked(["10"]), beta=1.0)().round(9)
         array([0., 0., 1., 0.])
     """
+    check_problem(problem)
+    beta = check_angle(beta, "β")
     if problem.has_own_start:
         raise InputError("Høyer's construction starts from |s⟩: leave out the problem's start")
     if set(problem.reflection_wires) != set(problem.wires):
@@ -56,7 +58,7 @@ def three_register_qnode(
     built, shots = device_and_shots(device, (*problem.all_wires, *spare, aside), shots, seed)
     overlap = check_overlap(problem.overlap)
     depth, turn = whole_turns(overlap, beta)
-    betas = np.full(depth, float(beta))
+    betas = np.full(depth, beta)
     # The first γ includes the alignment phase u of step 6.
     gammas = chained_gammas(half_phase(betas, overlap))
     # Step 3: tan θ_init / tan θ, where θ_init = π/2 − mϑ.

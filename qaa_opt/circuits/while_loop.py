@@ -11,7 +11,7 @@ from qaa_opt.base.checks import check_choice, check_integer
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.circuits.extra_wires import device_and_shots, unused_labels
 from qaa_opt.circuits.operations import DiffusionPhase, OraclePhase
-from qaa_opt.problems.problem import Problem
+from qaa_opt.problems.problem import Problem, check_problem
 from qaa_opt.theory.loops.weak import check_kappas, kappas_for
 
 # The exact simulation takes time that grows as the cube of this.
@@ -50,6 +50,7 @@ def weak_loop_qnode(
         >>> np.round(stopped, 9)
         array([0.5   , 0.5625])
     """
+    check_problem(problem)
     max_iterations = check_integer(
         max_iterations, "the number of iterations", least=1, most=MAX_UNROLLED_ITERATIONS
     )

@@ -150,16 +150,11 @@ def _preparation(path: Path | None, wires: list[int], width: int) -> Any:
     """Read a preparation for the searched `wires`, of a problem that numbers `width` qubits."""
     if path is None:
         return None
-    from qiskit import QuantumCircuit
-
     from qaa_opt.files.circuits import read_circuit
 
     file = read_circuit(path)
-    if max(wires) < file.width <= width:
+    if max(wires) < file.width <= width or file.width == len(wires) == file.circuit.num_qubits:
         return file.circuit
-    if file.width == len(wires) == file.circuit.num_qubits:
-        # It was written for the searched qubits alone, wherever the oracle has them.
-        return QuantumCircuit(width, file.circuit.num_clbits).compose(file.circuit, wires)
     sizes = " or ".join(map(str, sorted({len(wires), width})))
     raise InputError(
         f"{path}: has {file.width} qubits, but the problem needs a preparation on {sizes}: check "

@@ -56,16 +56,17 @@ class Amplifier:
         asked = self._check_reflection(reflection_wires, offered)
         self.is_uniform = preparation is None and set(asked) == set(self.wires)
         self.has_own_start = start is not None
+        known = oracle.qubit_labels
         if preparation is None:
             with qml.QueuingManager.stop_recording():
                 preparation = [qml.H([wire]) for wire in self.wires]
         self.preparation = _lowered(
-            preparation, Slot("the preparation", self.wires, offered, asked + offered)
+            preparation, Slot("the preparation", self.wires, offered, asked + offered, known)
         )
         self.start_circuit = self.preparation
         if start is not None:
             self.start_circuit = _lowered(
-                start, Slot("the start", self.wires, offered, self.wires + offered)
+                start, Slot("the start", self.wires, offered, self.wires + offered, known)
             )
         used = {*self.preparation.work_wires, *self.start_circuit.work_wires, *asked}
         self._own_work_wires = tuple(wire for wire in offered if wire in used)
@@ -187,7 +188,7 @@ class Amplifier:
         return self._remembered(
             "prepared",
             lambda: simulate(self.preparation_gates, self.state_wires, "the preparation"),
-        )
+        ).copy()
 
     @property
     def start_state(self) -> Complexes:
@@ -196,7 +197,7 @@ class Amplifier:
             return self.prepared_state
         return self._remembered(
             "start", lambda: simulate(self.start_gates, self.state_wires, "the start")
-        )
+        ).copy()
 
     @property
     def turned_states(self) -> Complexes:

@@ -1,7 +1,7 @@
 """Bitstrings, rows of bits and basis-state indices. Wire 0 is leftmost and most significant."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,9 @@ def check_bitstrings(marked: Any, width: int | None = None) -> tuple[str, ...]:
     >>> check_bitstrings("110, 011") == check_bitstrings([6, [0, 1, 1]], width=3)
     True
     """
-    states = one_or_several(marked)
+    states = one_or_several(marked.decode("latin-1") if isinstance(marked, bytes) else marked)
+    if _loses_meaning_as_a_list(marked, width):
+        raise InputError(f"{marked!r:.80} does not list bitstrings: write them like ['110', '011']")
     if _is_one_row_of_bits(states, width):
         states = [states]
     found = [string for state in states for string in _as_strings(state, width)]
@@ -63,10 +65,24 @@ def indices_to_bits(indices: NDArray[np.int64], width: int) -> Bits:
     return ((indices[:, None] >> np.arange(width - 1, -1, -1)) & 1).astype(np.uint8)
 
 
+def _loses_meaning_as_a_list(marked: Any, width: int | None) -> bool:
+    """Whether it is a table whose values matter, unlike those of counts, or bits in no order."""
+    if isinstance(marked, Mapping):
+        return not all(isinstance(state, str) and count for state, count in marked.items())
+    return isinstance(marked, set | frozenset) and not width and any(map(_is_bit, marked))
+
+
 def _is_one_row_of_bits(states: list[Any], width: int | None) -> bool:
     """Whether a flat list such as [1, 1, 0] is one state, and not the indices of several."""
-    if len(states) < 2 or width not in (None, len(states)) or not all(map(_is_bit, states)):
+    if len(states) < 2 or not all(map(_is_bit, states)):
         return False
+    if width not in (None, len(states)):
+        if len(set(map(int, states))) == len(states):
+            return False
+        raise InputError(
+            f"there are {len(states):,} bits, but {width} wires: give one bit for each wire, or "
+            "for a truth table the indices of its 1s"
+        )
     if width == 2 and states[0] != states[1]:
         first, second = map(int, states)
         raise InputError(

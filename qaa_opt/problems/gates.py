@@ -22,7 +22,7 @@ MAX_STATE_WIRES = 26  # Such a state vector takes 1 GiB, and simulating it needs
 
 def check_wires(wires: int | Iterable[Hashable], name: str = "the wires") -> Wires:
     """Return wire labels, which a count turns into 0 … n − 1."""
-    if not isinstance(wires, str) and not isinstance(wires, Iterable):
+    if not isinstance(wires, Iterable) or getattr(wires, "ndim", None) == 0:
         wires = range(check_integer(wires, "the number of wires", least=1, most=MAX_QUBITS))
     labels = as_labels(wires)
     if not labels or len(set(labels)) != len(labels):
@@ -32,12 +32,14 @@ def check_wires(wires: int | Iterable[Hashable], name: str = "the wires") -> Wir
 
 def as_labels(wires: Any) -> Wires:
     """Return one label, or several, as a tuple. Here a number is a label and no count."""
+    if wires is None:
+        return ()
     wires = wires.tolist() if hasattr(wires, "tolist") else wires
     labels = (
         tuple(wires) if isinstance(wires, Iterable) and not isinstance(wires, str) else (wires,)
     )
     for label in labels:
-        if not isinstance(label, Hashable):
+        if label is None or not isinstance(label, Hashable):
             raise InputError(f"{label!r:.60} is no wire label: give numbers or strings")
     return labels
 

@@ -25,6 +25,10 @@ class Oracle(ABC):
     def __init__(self, wires: Wires, work_wires: Wires = ()) -> None:
         self.wires = wires
         self.work_wires = work_wires
+        self.qubit_labels: dict[Any, Hashable] = {}  # The wires of its registers, if it has any.
+
+    def check_unchanged(self) -> None:  # noqa: B027
+        """Refuse an oracle that no longer does what it did when it was made."""
 
     @abstractmethod
     def phase_gates(self, gamma: Any) -> Gates:

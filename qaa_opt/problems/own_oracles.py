@@ -20,6 +20,7 @@ from qaa_opt.problems.lowering.parameters import (
     any_traced,
     claims_gradient,
     is_traced,
+    snapshot,
     without_claims,
 )
 from qaa_opt.problems.lowering.reading import (
@@ -27,6 +28,7 @@ from qaa_opt.problems.lowering.reading import (
     Circuit,
     Slot,
     qiskit_original,
+    qubit_labels,
     read,
     required_arguments,
 )
@@ -44,7 +46,8 @@ class OwnPhaseOracle(Oracle):
 
     def __init__(self, apply: Callable[..., Any], wires: Wires, work_wires: Wires) -> None:
         super().__init__(wires, work_wires)
-        self._apply, self._slot = apply, Slot("the phase oracle", wires, work_wires)
+        self._apply = apply
+        self._slot = Slot("the phase oracle", wires, work_wires, is_oracle=True)
         try:
             operators = self.written(_PROBE_ANGLE)
         except (TypeError, AttributeError, IndexError, KeyError) as error:
@@ -52,7 +55,14 @@ class OwnPhaseOracle(Oracle):
                 f"the phase oracle fails on γ = {_PROBE_ANGLE} ({error}): give a function "
                 "of γ, or of `wires`, that applies gates; a Python test is no circuit"
             ) from error
-        _fixed_gates(operators, self._slot)
+        self._at_first = snapshot(_fixed_gates(operators, self._slot))
+
+    def check_unchanged(self) -> None:
+        if snapshot(self.phase_gates(_PROBE_ANGLE)) != self._at_first:
+            raise InputError(
+                "the phase oracle gives other gates than when its problem was built, as a function "
+                "does that reads a loop's variable: bind that with functools.partial"
+            )
 
     def written(self, gamma: Any) -> Gates:
         """Return the user's own operators for an angle."""
@@ -68,6 +78,7 @@ class OwnPhaseOracle(Oracle):
         return gates if claims_gradient(gamma) else without_claims(gates)
 
     def _find_mask(self) -> NDArray[np.bool_]:
+        self.check_unchanged()
         return _turned(self, "multiply good basis states by exp(−iγ), as qml.PhaseShift(-γ) does")
 
 
@@ -75,9 +86,10 @@ class OwnBitFlipOracle(BitFlipOracle):
     """A circuit that flips the first of `work_wires` on good states."""
 
     def __init__(self, circuit: Circuit, wires: Wires, work_wires: Wires) -> None:
-        slot = Slot("the oracle", wires + work_wires[:1], work_wires[1:])
+        slot = Slot("the oracle", wires + work_wires[:1], work_wires[1:], is_oracle=True)
         self.written, self._gates, slot = _read_fixed(circuit, slot)
         super().__init__(wires, work_wires[:1] + slot.work_wires)
+        self.qubit_labels = qubit_labels(circuit, slot)
         if self._gates and work_wires[0] not in wires_of(self._gates):
             warnings.warn(
                 f"the oracle has no gate on the flag wire {work_wires[0]!r}, so it marks nothing: "
@@ -102,9 +114,10 @@ class SignFlipOracle(BitFlipOracle):
 
     def __init__(self, circuit: Circuit, wires: Wires, work_wires: Wires, good: Any) -> None:
         self._good = _check_good(good, len(wires))
-        slot = Slot("the phase oracle", wires, work_wires)
+        slot = Slot("the phase oracle", wires, work_wires, is_oracle=True)
         self.written, self._gates, self._slot = _read_fixed(circuit, slot)
         super().__init__(wires, (_unused_label(self._slot.all_wires), *self._slot.work_wires))
+        self.qubit_labels = qubit_labels(circuit, self._slot)
 
     @cached_property
     def sign_gates(self) -> Gates:

@@ -15,7 +15,7 @@ from qaa_opt.problems.formulas.formula import Formula
 from qaa_opt.problems.formulas.oracle import FormulaOracle
 from qaa_opt.problems.gates import Wires, as_labels, check_wires
 from qaa_opt.problems.lowering.circuit import LoweredCircuit
-from qaa_opt.problems.lowering.reading import Circuit, Slot, numbered_qubits
+from qaa_opt.problems.lowering.reading import Circuit, Slot, numbered_qubits, qubit_labels
 from qaa_opt.problems.oracles import AncillaOracle, MarkedOracle
 from qaa_opt.problems.own_oracles import OwnBitFlipOracle, own_phase_oracle
 
@@ -210,8 +210,8 @@ class Problem(Amplifier):
             >>> qaa.Problem.from_phase_oracle(oracle, wires=3).solutions()
             ['110', '111']
         """
-        work_wires = as_labels(numbered_qubits(oracle, work_wires))
-        labels, work = _split_wires(numbered_qubits(oracle, wires), work_wires)
+        wires, work_wires = numbered_qubits(oracle, wires, work_wires)
+        labels, work = _split_wires(wires, work_wires := as_labels(work_wires))
         marker = own_phase_oracle(oracle, labels, work, good)
         return cls(
             marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
@@ -254,10 +254,11 @@ class Problem(Amplifier):
             >>> qaa.Problem.from_bit_flip_oracle(oracle, wires=2, flag_wire="flag").solutions()
             ['11']
         """
-        work_wires = as_labels(numbered_qubits(oracle, work_wires))
-        if len(flags := numbered_qubits(oracle, [flag_wire])) != 1:
+        wires, flags, work_wires = numbered_qubits(oracle, wires, [flag_wire], work_wires)
+        if len(flags) != 1:
             raise InputError(f"the flag is {len(flags)} qubits: give one, such as register[0]")
-        labels, work = _split_wires(numbered_qubits(oracle, wires), [*flags, *work_wires])
+        work_wires = as_labels(work_wires)
+        labels, work = _split_wires(wires, [*flags, *work_wires])
         marker = OwnBitFlipOracle(oracle, labels, work)
         return cls(
             marker, preparation, start, work_wires=work_wires, reflection_wires=reflection_wires
@@ -301,9 +302,7 @@ class Problem(Amplifier):
             >>> np.round(problem.spectrum, 9).tolist()
             [[0.09, 0.25], [0.36, 0.64]]
         """
-        ancillas, data, work_wires = (
-            numbered_qubits(block, each) for each in (ancillas, data, work_wires)
-        )
+        ancillas, data, work_wires = numbered_qubits(block, ancillas, data, work_wires)
         flags = check_wires(as_labels(ancillas), "the ancillas")
         register = check_wires(as_labels(data), "the data wires")
         if both := [wire for wire in flags if wire in register]:
@@ -312,10 +311,10 @@ class Problem(Amplifier):
                 "labels of each register, not its size"
             )
         wires, work = _split_wires(flags + register, as_labels(work_wires))
-        encoding = LoweredCircuit(block, Slot("the block", wires, work, flags))
+        encoding = LoweredCircuit(block, whole := Slot("the block", wires, work, flags))
         start = None
         if data_state is not None:
-            slot = Slot("the data state", register, fresh=register)
+            slot = Slot("the data state", register, (), register, qubit_labels(block, whole))
             start = LoweredCircuit(data_state, slot).then(encoding)
         marker = AncillaOracle(flags, register)
         return cls(marker, encoding, start, work_wires=work, reflection_wires=flags)
@@ -404,9 +403,10 @@ class Problem(Amplifier):
 
 
 def check_problem(problem: Any) -> None:
-    """Refuse anything but a `Problem`."""
+    """Refuse anything but a `Problem` whose oracle is still what it was."""
     if not isinstance(problem, Problem):
         raise InputError(f"the problem is {problem!r:.60}: build one with Problem.from_marked")
+    problem.oracle.check_unchanged()
 
 
 def _split_wires(wires: WireLabels, work_wires: Labels) -> tuple[Wires, Wires]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qaa_opt.base.checks import Floats, check_choice, check_real, check_vector
+from qaa_opt.base.checks import Floats, check_angles, check_choice, check_real
 from qaa_opt.base.display import Table, Tabular, abridged_rows
 from qaa_opt.base.errors import InputError
 from qaa_opt.schedule import Schedule, ScheduleLike, check_schedule, wrap_phase
@@ -166,7 +166,7 @@ def from_convention(
     if (diffusion is None) != (oracle is None) or (oracle is None) == (interleaved is None):
         raise InputError("give both the diffusion and the oracle phases, or one interleaved list")
     if interleaved is not None:
-        phases = check_vector(interleaved, "the interleaved phases")
+        phases = check_angles(interleaved, "the interleaved phases")
         if len(phases) % 2:
             raise InputError(
                 f"there are {len(phases):,} phases, but each iteration has two: give an even number"
@@ -174,8 +174,8 @@ def from_convention(
         phases = phases[1:-1] if CONVENTIONS[convention].has_ends else phases
         oracle, diffusion = phases[::2], phases[1::2]
     return Schedule(
-        check_vector(diffusion, "the diffusion phases") / factor + 0,
-        check_vector(oracle, "the oracle phases") / factor + 0,
+        check_angles(diffusion, "the diffusion phases") / factor + 0,
+        check_angles(oracle, "the oracle phases") / factor + 0,
         {"name": f"from {convention}"},
     )
 

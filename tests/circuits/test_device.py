@@ -98,3 +98,15 @@ def test_grover_finds_one_of_2_to_the_40():
 def test_an_unknown_device_lists_some():
     with pytest.raises(qaa.InputError, match=r"'nope'.*lightning\.qubit"):
         qaa.qnode(PROBLEM, "nope")
+
+
+def test_counts_of_an_observable_can_list_all_outcomes():
+    problem = qaa.Problem.from_marked("10")
+
+    @qml.qnode(qml.device("qaa.subspace"), shots=10)
+    def circuit():
+        problem.prepare()
+        qaa.Amplify([np.pi], [np.pi], problem)
+        return qml.counts(qml.Z(0), all_outcomes=True)
+
+    assert circuit() == {1: 0, -1: 10}

@@ -4,6 +4,7 @@ import pytest
 import torch
 
 import qaa_opt as qaa
+from qaa_opt.circuits.operations import OutcomeProjector
 from tests.support import dense_iterations, random_state
 
 BETAS, GAMMAS = np.array([0.7, -2.1]), np.array([1.9, 0.4])
@@ -104,3 +105,18 @@ def test_wire_labels_may_be_tuples(device):
     assert qaa.to_qiskit(schedule, problem) == qaa.to_qiskit(schedule, plain)
     with pytest.raises(qaa.InputError, match="is a tuple"):
         qaa.qnode(problem, "default.mixed")
+
+
+@pytest.mark.parametrize("device", ["qaa.subspace", "default.qubit"])
+def test_plain_phases_are_read_as_a_schedules_are(device):
+    circuit = qaa.qnode(qaa.Problem.from_marked("10"), device)
+    assert circuit(["pi"], ["pi"]) == pytest.approx(1)
+    assert circuit(*np.full((2, 1), 3, np.uint8)) == pytest.approx(circuit([3.0], [3.0]))
+    for wrong in ([None], np.array([1 + 1j])):
+        with pytest.raises(qaa.InputError, match="real number"):
+            circuit(wrong, [1.0])
+
+
+def test_the_projectors_of_two_problems_are_not_merged():
+    both = [OutcomeProjector(qaa.Problem.from_marked(bits), good=True) for bits in ("10", "01")]
+    assert qml.matrix(qml.simplify(qml.sum(*both))).diagonal().tolist() == [0, 1, 1, 0]

@@ -40,3 +40,24 @@ def test_a_flat_list_is_bits_only_if_it_has_one_for_each_wire():
 def test_what_has_no_one_reading(marked, width, message):
     with pytest.raises(InputError, match=message):
         check_bitstrings(marked, width)
+
+
+@pytest.mark.parametrize(
+    ("marked", "width", "phrase"),
+    [
+        ([0, 0, 1, 0], 2, "for a truth table"),
+        ([1, 1, 0], 4, "3 bits, but 4 wires"),
+        ({"00": False, "10": True}, None, "does not list bitstrings"),
+        ({0: 1, 1: 1}, None, "does not list bitstrings"),
+        ({1, 0}, None, "does not list bitstrings"),
+    ],
+)
+def test_what_would_be_misread_is_refused(marked, width, phrase):
+    with pytest.raises(InputError, match=phrase):
+        check_bitstrings(marked, width)
+
+
+def test_bytes_counts_and_the_indices_0_and_1_have_one_reading():
+    assert check_bitstrings(b"110011", 6) == ("110011",)
+    assert check_bitstrings({"10": 7, "01": 2}) == ("10", "01")
+    assert check_bitstrings([1, 0], 3) == ("001", "000")

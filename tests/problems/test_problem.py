@@ -1,6 +1,7 @@
 import numpy as np
 import pennylane as qml
 import pytest
+import torch
 
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.qnodes import qnode
@@ -152,3 +153,31 @@ def test_marked_states_as_people_type_them(marked, wires):
 def test_a_bare_circuit_is_sent_to_the_constructors():
     with pytest.raises(InputError, match="from_phase_oracle"):
         Problem(qml.CZ([0, 1]), tilt)
+
+
+def test_a_count_of_wires_may_be_an_array_and_variables_one_text():
+    for count in (np.array(3), torch.tensor(3)):
+        assert Problem.from_marked(1, wires=count).solutions() == ["001"]
+    for variables in ("ba", "b,a", "b a", "b, a"):
+        assert Problem.from_expression("b & ~a", variables=variables).solutions() == ["10"]
+
+
+@pytest.mark.parametrize("asked_in_time", [True, False])
+def test_a_phase_oracle_that_reads_a_loops_variable_is_refused(asked_in_time):
+    problems = []
+    for wire in (0, 1):
+        oracle = lambda gamma: qml.PhaseShift(-gamma, wire)  # noqa: B023, E731
+        problems.append(Problem.from_phase_oracle(oracle, 2))
+        if asked_in_time:
+            problems[-1].solutions()
+    assert problems[1].solutions() == ["01", "11"]
+    with pytest.raises(InputError, match="other gates than when its problem was built"):
+        qnode(problems[0], "default.qubit")
+
+
+def test_a_problem_keeps_its_own_list_and_state():
+    gates = [qml.RY(torch.tensor(0.8, dtype=torch.float64, requires_grad=True), 0)]
+    problem = Problem.from_marked("1", preparation=gates)
+    gates.append(qml.X(0))
+    problem.prepared_state[:] = 0
+    assert problem.overlap == pytest.approx(np.sin(0.4) ** 2)

@@ -34,6 +34,11 @@ class OutcomeProjector(qml.operation.Operator):
         self.hyperparameters.update(problem=problem, good=good)
         super().__init__(wires=problem.wires if wires is None else wires)
 
+    @property
+    def hash(self) -> int:
+        """A key that tells problems apart. PennyLane's own sees only how they print."""
+        return hash((self.name, self.wires, *self.hyperparameters.values()))
+
     @staticmethod
     def compute_eigvals(problem: Problem, good: bool) -> Floats:
         """Return the diagonal, of shape (2ⁿ,), for the class's `problem` and `good`."""

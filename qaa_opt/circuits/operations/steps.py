@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
+from qaa_opt.base.checks import check_angles
 from qaa_opt.base.errors import InputError
 from qaa_opt.circuits.operations.base import (
     CONTROL,
@@ -195,7 +196,7 @@ class Amplify(OfProblem):
             step
             for k in range(qml.math.shape(betas)[-1])
             for step in (
-                OraclePhase(gammas[..., k], problem, wires),
+                OraclePhase.made_of([gammas[..., k]], wires, problem=problem, preparation=None),
                 DiffusionPhase.made_of([betas[..., k], *parameters], wires, **settings),
             )
         ]
@@ -210,11 +211,16 @@ Step = Amplify | OraclePhase | DiffusionPhase
 
 def _as_phases(phases: Any) -> Any:
     """Stack a list, which may hold trainable scalars, into one array."""
-    if not isinstance(phases, list | tuple):
-        return phases
-    interface = qml.math.get_interface(*phases) if phases else "numpy"
+    is_list = isinstance(phases, list | tuple)
+    interface = qml.math.get_interface(*(phases if is_list and phases else [phases]))
     if interface == "numpy":
-        return np.asarray(phases, dtype=np.float64)
+        if is_list and not any(np.ndim(phase) for phase in phases):
+            return check_angles(phases, "the phases").copy()
+        if (array := np.asarray(phases)).dtype.kind not in "fiu":
+            raise InputError(f"the phases are {phases!r:.60}: give real numbers, in radians")
+        return array.astype(np.float64, copy=False)
+    if not is_list:
+        return phases
     like = next(phase for phase in phases if qml.math.get_interface(phase) == interface)
     zero = 0 * qml.math.cast(like, "float64")
     return qml.math.stack([zero + phase for phase in phases])

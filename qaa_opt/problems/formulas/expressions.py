@@ -144,7 +144,10 @@ def _natural(name: str) -> tuple[list[str | int], str]:
 
 
 def _ordered(variables: Iterable[str], used: set[str]) -> tuple[str, ...]:
-    names = tuple(variables)
+    # "ab" is two names, as "a, b" is.
+    is_listed = isinstance(variables, str) and re.search(r"[,\s]", variables)
+    listed = str(variables).replace(",", " ").split() if is_listed else variables
+    names = tuple(listed) if isinstance(listed, Iterable) else (listed,)
     if not all(isinstance(name, str) for name in names) or len(set(names)) != len(names):
         raise InputError(f"the variables are {names!r:.80}: list names, each only once")
     if missing := sorted(used - set(names)):

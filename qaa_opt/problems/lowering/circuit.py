@@ -26,6 +26,7 @@ class LoweredCircuit:
     """
 
     def __init__(self, circuit: Circuit, slot: Slot) -> None:
+        circuit = list(circuit) if isinstance(circuit, list) else circuit
         self.written = read(circuit, slot)
         gates = checked_gates(self.written, slot)
         used = wires_of(gates)

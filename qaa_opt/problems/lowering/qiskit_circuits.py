@@ -19,6 +19,7 @@ from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.problems.gates import Gates, Wires, inverse
 from qaa_opt.problems.lowering.controls import controlled
 from qaa_opt.problems.lowering.matrices import global_phase, matrix_gates
+from qaa_opt.problems.lowering.reading import Slot
 from qaa_opt.problems.lowering.rules import LOOSE_TOLERANCE, can_check, lower
 from qaa_opt.problems.statevector import MOST_MATRIX_WIRES, evolve, probe_state
 
@@ -39,15 +40,14 @@ _IDLE = (qk.Barrier, qk.Delay, library.IGate)
 _EXACT_TOLERANCE = 1e-11  # Qiskit's syntheses of matrices and states may be off by 1e-8.
 
 
-def from_qiskit(given: Any, wires: Wires, name: str, fresh: Wires = ()) -> Gates:
-    """Return a Qiskit circuit, gate or operator as lowered gates.
+def from_qiskit(given: Any, slot: Slot) -> Gates:
+    """Return a Qiskit circuit, gate or operator as lowered gates on the wires of `slot`.
 
-    If `wires` are numbers, qubit i is the wire labelled i, and otherwise it is `wires[i]`. The
-    wires in `fresh` are in |0⟩ at first, so that a reset of one does nothing.
+    A reset of one of its `fresh` wires does nothing.
     """
-    circuit = _as_circuit(given, name)
-    labels = _labels(circuit, wires)
-    circuit = _unitary_part(circuit, [label in fresh for label in labels], name)
+    circuit, name = _as_circuit(given, slot.name), slot.name
+    labels = labels_of(circuit, slot)
+    circuit = _unitary_part(circuit, [label in slot.fresh for label in labels], name)
     with qml.QueuingManager.stop_recording():
         gates = lower(_circuit_gates(circuit, range(circuit.num_qubits), name), name)
         _check(circuit, gates, name)
@@ -76,12 +76,23 @@ def _as_circuit(given: Any, name: str) -> QuantumCircuit:
     return given
 
 
-def _labels(circuit: QuantumCircuit, wires: Wires) -> Wires:
-    qubits = range(circuit.num_qubits)
-    if all(isinstance(wire, int | np.integer) for wire in wires):
-        return tuple(qubits)
-    spare = (f"qubit {qubit}" for qubit in qubits[len(wires) :])
-    return (*wires, *spare)[: len(qubits)]
+def labels_of(circuit: QuantumCircuit, slot: Slot) -> Wires:
+    """Return each qubit's wire: by who it is, else by its index, else in the order of the wires."""
+    qubits, wires = circuit.qubits, slot.all_wires
+    if not circuit.layout and all(qubit in slot.qubit_labels for qubit in qubits):
+        return tuple(slot.qubit_labels[qubit] for qubit in qubits)
+    numbers = [int(wire) for wire in slot.wires if isinstance(wire, int | np.integer)]
+    if len(numbers) == len(slot.wires):
+        if len(qubits) == len(numbers) <= max(numbers) and not slot.is_oracle:
+            return slot.wires  # It was written for these wires alone, whatever their numbers.
+        names: list[Any] = list(range(len(qubits)))
+        unused = (wire for wire in wires if not isinstance(wire, int | np.integer))
+        return tuple(name if name in wires else next(unused, name) for name in names)
+    unused = (wire for wire in wires if wire not in qubits)
+    return tuple(
+        qubit if qubit in wires else next(unused, f"qubit {index}")
+        for index, qubit in enumerate(qubits)
+    )
 
 
 def _unitary_part(circuit: QuantumCircuit, is_fresh: list[bool], name: str) -> QuantumCircuit:

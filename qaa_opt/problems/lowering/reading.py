@@ -1,9 +1,11 @@
 """Whatever users hand over as a circuit, as a list of PennyLane operators."""
 
 import inspect
+import sys
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import PurePath
 from typing import Any, TypeAlias
 
@@ -33,12 +35,16 @@ class Slot:
         wires: The wires that a state vector, a matrix or a function of `wires` acts on.
         work_wires: The further wires that it may use.
         fresh: The wires that are in |0⟩ whenever the circuit is run forwards.
+        qubit_labels: The wire of each qubit of a Qiskit oracle, for circuits on its registers.
+        is_oracle: Whether it is what the wires were named for, so that its numbers must be theirs.
     """
 
     name: str
     wires: Wires
     work_wires: Wires = ()
     fresh: Wires = ()
+    qubit_labels: Mapping[Any, Hashable] = field(default_factory=dict)
+    is_oracle: bool = False
 
     @property
     def all_wires(self) -> Wires:
@@ -54,13 +60,13 @@ def read(circuit: Circuit, slot: Slot) -> Gates:
     if (original := qiskit_original(circuit)) is not None:
         from qaa_opt.problems.lowering.qiskit_circuits import from_qiskit
 
-        return from_qiskit(original, slot.all_wires, slot.name, slot.fresh)
+        return from_qiskit(original, slot)
     if isinstance(circuit, qml.tape.QuantumScript):
         return list(circuit.operations)
     if callable(circuit):
         return _read_function(circuit, slot)
     if isinstance(circuit, list | tuple) and all(map(_is_circuit, circuit)):
-        later = Slot(slot.name, slot.wires, slot.work_wires)
+        later = replace(slot, fresh=())
         return [op for k, part in enumerate(circuit) for op in read(part, later if k else slot)]
     with qml.QueuingManager.stop_recording():
         return [_read_array(circuit, slot)]
@@ -75,20 +81,51 @@ def qiskit_original(circuit: Any) -> Any:
     return None
 
 
-def numbered_qubits(circuit: Any, labels: Any) -> Any:
-    """Replace a Qiskit circuit's registers and qubits among `labels` by their indices."""
+def numbered_qubits(circuit: Any, *groups: Any) -> list[Any]:
+    """Return groups of labels with Qiskit's registers as qubits, and a circuit's own as indices.
+
+    The last group is the work wires.
+    """
+    if "qiskit" not in sys.modules:
+        return list(groups)
+    from qiskit.circuit import Qubit
+
+    flat = [_with_registers_opened(group) for group in groups]
     original = qiskit_original(circuit)
-    if not hasattr(original, "find_bit"):
-        return labels
+    listed = [group if isinstance(group, list) else [] for group in flat]
+    named = [x for group in listed for x in group if isinstance(x, Qubit)]
+    if not (named and hasattr(original, "find_bit")):
+        return flat
+    if foreign := [x for x in named if x not in original.qubits]:
+        raise InputError(f"{foreign[0]!r} is not in the circuit: give its own qubits, or indices")
+    if other := [x for group in listed[:-1] for x in group if not isinstance(x, Qubit | Integral)]:
+        raise InputError(
+            f"the label {other[0]!r:.40} stands beside Qiskit's qubits, and does not say which one "
+            "it is: give its qubit or its index"
+        )
+    return [
+        [original.find_bit(x).index if isinstance(x, Qubit) else x for x in labels] or group
+        for labels, group in zip(listed, flat, strict=True)
+    ]
+
+
+def _with_registers_opened(labels: Any) -> Any:
     from qiskit.circuit import QuantumRegister, Qubit
 
-    parts = labels if isinstance(labels, list | tuple) else [labels]
-    if not any(isinstance(part, QuantumRegister | Qubit) for part in parts):
+    if not isinstance(labels, list | tuple | Iterator | QuantumRegister | Qubit):
         return labels
-    flat = [x for part in parts for x in (part if isinstance(part, QuantumRegister) else [part])]
-    if foreign := [x for x in flat if isinstance(x, Qubit) and x not in original.qubits]:
-        raise InputError(f"{foreign[0]!r} is not in the circuit: give its own qubits, or indices")
-    return [original.find_bit(x).index if isinstance(x, Qubit) else x for x in flat]
+    parts = [labels] if isinstance(labels, QuantumRegister | Qubit) else labels
+    return [x for part in parts for x in (part if isinstance(part, QuantumRegister) else [part])]
+
+
+def qubit_labels(circuit: Any, slot: Slot) -> dict[Any, Hashable]:
+    """Return the wire of each qubit, if `circuit` is Qiskit's and has registers to tell apart."""
+    original = qiskit_original(circuit)
+    if len(getattr(original, "qregs", ())) < 2:
+        return {}
+    from qaa_opt.problems.lowering.qiskit_circuits import labels_of
+
+    return dict(zip(original.qubits, labels_of(original, slot), strict=True))
 
 
 def required_arguments(function: Any) -> list[str]:
@@ -141,7 +178,7 @@ def _read_function(function: Any, slot: Slot) -> Gates:
     tape = qml.tape.QuantumScript.from_queue(queue)
     if tape.measurements:
         raise InputError(f"{slot.name} measures, but it must be unitary: apply gates only")
-    if tape.operations or returned is None:
+    if returned is None or (tape.operations and not _adds_to(returned, tape.operations, slot)):
         return list(tape.operations)
     if isinstance(returned, bool | np.bool_ | int | float | str):
         raise InputError(
@@ -149,6 +186,19 @@ def _read_function(function: Any, slot: Slot) -> Gates:
             "circuit: list what it accepts for Problem.from_marked, or use Problem.from_expression"
         )
     return read(returned, slot)
+
+
+def _adds_to(returned: Any, applied: Gates, slot: Slot) -> bool:
+    """Whether a function returns the gates that it made among circuits that it did not make."""
+    parts = returned if isinstance(returned, list | tuple) else [returned]
+    if all(map(_is_circuit, parts)) and set(map(id, applied)) < set(map(id, parts)):
+        return True
+    if any(qiskit_original(part) is not None for part in parts):
+        raise InputError(
+            f"{slot.name} applies PennyLane gates and returns a Qiskit circuit, so their order is "
+            "unknown: return one list of them all"
+        )
+    return False
 
 
 def _read_qnode(node: qml.QNode, arguments: dict[str, Any], slot: Slot) -> Gates:
