@@ -214,7 +214,9 @@ def resolve(device: "DeviceLike | Destination") -> Destination:
     if isinstance(device, str):
         if device.startswith("ibm_"):
             return RealBackend(device)
-        return FakeBackend(device) if device.startswith("fake_") else Simulator(device)
+        if device.startswith("fake_"):
+            return FakeBackend(device)
+        return Simulator(device, None, BACKEND_SHOTS if device == "qiskit.basicsim" else None)
     if _is_instance(device, "pennylane_qiskit.qiskit_device", "QiskitDevice"):
         shots = device.shots.total_shots or BACKEND_SHOTS
         return replace(resolve(device.backend).as_backend(), default_shots=shots, plugin=device)
@@ -223,7 +225,9 @@ def resolve(device: "DeviceLike | Destination") -> Destination:
     if _is_instance(device, "qiskit.providers", "BackendV2"):
         return FakeBackend(device.name, device)
     if isinstance(device, qml.devices.Device):
-        return Simulator(device.name, device, device.shots.total_shots)
+        # Without a state vector, Qiskit's plugins would pass an estimate off as the exact value.
+        needed = None if getattr(device, "_is_state_backend", True) else BACKEND_SHOTS
+        return Simulator(device.name, device, device.shots.total_shots or needed)
     raise InputError(
         f"the device is {device!r:.60}: give a name, a PennyLane device or a Qiskit backend"
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -117,9 +118,13 @@ def best_depth(
     compiler = compiler_for(request)
     schedules: list[Schedule] = []
     runs: list[Run] = []
-    for schedule in _by_depth(target, problem, gamma, seed):
+
+    def tried(schedule: Schedule) -> tuple[Schedule, Evaluation]:
         step = replace(request, schedules={_NAME: schedule}).with_seed(len(schedule))
-        evaluation = carry_out(step, Delivery(), compiler)
+        return schedule, carry_out(step, Delivery(), compiler)
+
+    for rivals in _by_depth(target, problem, gamma, seed):
+        schedule, evaluation = max(map(tried, rivals), key=lambda x: x[1].best.success_probability)
         schedules.append(schedule)
         runs += evaluation.runs
         evaluation = replace(evaluation, runs=tuple(runs), seed=seed)
@@ -131,12 +136,17 @@ def best_depth(
 
 def _by_depth(
     target: MaxSuccess, problem: Problem, gamma: float | None, seed: int
-) -> Iterator[Schedule]:
-    """Yield the best schedule of each depth, up to the first that more depth cannot improve."""
+) -> Iterator[list[Schedule]]:
+    """Yield the best schedule of each depth, up to the first that more depth cannot improve.
+
+    Where a frozen `gamma` keeps it from the bound, the best with free phases comes with it.
+    """
     floor = problem.start.floor if problem.start else 0.0
     for depth in count():
         # From the formula, phases that belong at π are exactly there, and get the cheaper gates.
-        result = train(target, depth, gamma=gamma, init="analytic", seed=seed, strict=False)
-        yield result.schedule
+        trained = partial(train, target, depth, init="analytic", seed=seed, strict=False)
+        result = trained(gamma=gamma)
+        falls_short = gamma is not None and result.failure > (result.lower_bound or 0) + _AT_FLOOR
+        yield [result.schedule, trained().schedule] if falls_short else [result.schedule]
         if result.failure <= floor + _AT_FLOOR:
             return

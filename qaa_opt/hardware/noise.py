@@ -59,6 +59,7 @@ def noise_model(
         fractional=fractional,
     )
     compiler = compiler_for(request)
+    compiler.chip.calibration.check_covers_noise()
     once, twice = (compiler.error(problem, generic[:depth]) for depth in (1, 2))
     iteration = [*problem.oracle.phase_gates(1.0), *problem.diffusion_gates(1.0)]
     rate = max(twice - once, 0.0) / sum(map(_share, iteration))

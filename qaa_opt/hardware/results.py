@@ -133,7 +133,13 @@ class Evaluation(Tabular):
             One run for each of its trials.
         """
         runs = tuple(_run(record, trial) for trial in record.trials)
-        return cls(record.device, record.seed, record.layout, runs, tuple(record.notes))
+        notes = list(record.notes)
+        if record.readout and any(run.mitigated is None for run in runs):
+            notes.append(
+                "A qubit reads 0 and 1 nearly alike, so readout cannot be mitigated, and the raw "
+                "success means little: choose another layout."
+            )
+        return cls(record.device, record.seed, record.layout, runs, tuple(notes))
 
     @property
     def pooled(self) -> list[Run]:

@@ -78,6 +78,8 @@ def run_on_pennylane(request: Request) -> Record:
     device = destination.pennylane_device(request.problem.all_wires, seed, shots)
     record = new_record(request, destination.name)
     record.seed = seed
+    if shots and request.seed is not None and destination.given is not None:
+        record.notes.append("The seed does not reach a device that you built: give it its own.")
     with progress_bar(CONSOLE.is_terminal) as bar:
         if shots is None:
             cases = bar.track(request.cases, description="Simulating")
@@ -134,11 +136,12 @@ def _exact_success(case: Case, device: qml.devices.Device) -> float:
 
 
 def _notes(request: Request) -> list[str]:
-    if request.problem.mean_overlap == 0:
+    problems = dict.fromkeys(case.problem for case in request.cases)
+    if not any(problem.mean_overlap for problem in problems):
         return ["The problem has no solution that |s⟩ reaches, so there is nothing to amplify."]
-    overlaps = request.problem.spectrum[0]
+    overlaps = np.concatenate([problem.spectrum[0] for problem in problems])
     span = float(overlaps.min(initial=1.0)), float(overlaps.max(initial=0.0))
-    own = "is {:.6g}" if len(overlaps) == 1 else "are from {:.6g} to {:.6g}"
+    own = "is {:.6g}" if math.isclose(*span) else "are from {:.6g} to {:.6g}"
     return [
         f"{name} was made for {made_for}, but the problem's {own.format(*span)}."
         for name, schedule in request.schedules.items()

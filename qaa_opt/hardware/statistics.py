@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qaa_opt.circuits.ideal import ideal_success
 from qaa_opt.hardware.jobs.records import Counts, Readout
 from qaa_opt.problems.bits import strings_to_bits
 from qaa_opt.problems.problem import Problem
+from qaa_opt.schedule import Schedule
 
 # The normal quantile of a two-sided 95% interval.
 Z_95 = 1.959963984540054
@@ -38,7 +40,7 @@ def classical_success(problem: Problem, oracle_calls: int) -> float:
     """Return the success of testing one guess a call, and then answering with an untested one.
 
     In a uniform search no guess repeats: 1 − C(N − M, q + 1) / C(N, q + 1). Otherwise the guesses
-    are samples of |s⟩: 1 − (1 − a)^(q + 1).
+    are samples of |s⟩: 1 − (1 − a)^(q + 1). Those of an own start are taken if they do better.
 
     Args:
         problem: What is searched: M solutions among N states, and a, the chance that |s⟩ is one.
@@ -51,7 +53,13 @@ def classical_success(problem: Problem, oracle_calls: int) -> float:
         >>> round(classical_success(Problem.from_marked("110"), 2), 9)
         0.375
     """
-    guesses, overlap = oracle_calls + 1, problem.mean_overlap
+    guesses = oracle_calls + 1
+    at_start = ideal_success(Schedule([], []), problem) if problem.has_own_start else 0.0
+    return max(_success_of_guesses(problem, guesses), 1 - (1 - at_start) ** guesses)
+
+
+def _success_of_guesses(problem: Problem, guesses: int) -> float:
+    overlap = problem.mean_overlap
     if overlap in (0, 1):
         return overlap
     if not problem.is_uniform:

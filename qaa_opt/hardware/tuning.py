@@ -186,8 +186,9 @@ def tune(
     spent = sum(cost.shots for cost in costs)
     if after.success_probability > before.success_probability:
         how = {"device": after.device, "shots": spent, "steps": steps, "seed": seed}
-        kept = {key: schedule.metadata[key] for key in ("overlap",) if key in schedule.metadata}
-        schedule = tuned.with_metadata(name=f"{schedule.name}, tuned", **kept, tuning=how)
+        has_one = "overlap" in schedule.metadata and len(problem.spectrum[0]) == 1
+        made_for = {"overlap": problem.overlap} if has_one else {}
+        schedule = tuned.with_metadata(name=f"{schedule.name}, tuned", **made_for, tuning=how)
     return Tuning(schedule, before, after, tuple(history), spent, seed)
 
 

@@ -12,6 +12,8 @@ from qiskit.transpiler import Target
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
+from qaa_opt.base.errors import InputError
+
 Qubits = tuple[int, ...]
 
 COUPLERS = ("cz", "ecr", "cx")
@@ -68,9 +70,19 @@ class Calibration:
         # A snapshot may hold the calibration of fractional gates without listing them.
         for name in FRACTIONAL_GATES:
             self.gates.setdefault(name, self._described[name])
+        own_noise = getattr(backend.options, "noise_model", None)
+        self._has_own_noise = own_noise is not None and not own_noise.is_ideal()
         self._has_errors = any(
             figures.error for name in COUPLERS for figures in self.gates.get(name, {}).values()
         )
+
+    def check_covers_noise(self) -> None:
+        """Refuse a simulator whose noise is in a model of its own, and in no calibration."""
+        if self._has_own_noise and not self._has_errors:
+            raise InputError(
+                "the backend has a noise model but no calibrated errors, and only those can be "
+                "planned for: use AerSimulator.from_backend, or a fake backend such as fake_fez"
+            )
 
     def of(self, name: str, qubits: Qubits) -> Figures:
         """Return the figures of the instruction `name` on `qubits`; zeros where there are none."""

@@ -75,3 +75,10 @@ def test_the_plot_tells_files_of_one_name_apart_and_reads_no_mathematics(cli):
 def test_refusals(cli, options, phrase):
     analytic.grover(1 / 16).save("a.json")
     assert cli(f"show a.json {options}").is_refusal(phrase)
+
+
+def test_both_ends_of_a_recorded_band_count(cli):
+    optimum = qaa.optimal(qaa.FixedPoint(0.1, 0.3), 3)
+    band = {"min_overlap": 0.1, "max_overlap": 0.3}
+    qaa.Schedule(*optimum.schedule.phases, band).save("band.json")
+    assert f"{optimum.failure:.4e}" in cli("show band.json").out

@@ -82,6 +82,7 @@ def tailor(
             fractional=fractional,
             idle_noise=idle_noise,
         )
+        chip.calibration.check_covers_noise()
         sites = find_sites(chip, qubits, Random(seed))
         clock.report("Trying schedules", 0.0)
         name, rival = _best_schedule(chip, qubits, sites[0].compiler)
