@@ -136,9 +136,7 @@ def _recorded_target(schedule: "Schedule") -> "Target":
         return target_from_record(metadata["target"])
     for key, kind in (("min_overlap", "fixed-point"), ("overlap", "max-success")):
         if metadata.get(key) is not None:
-            return build_target(
-                kind, {key: metadata[key], "max_overlap": metadata.get("max_overlap")}
-            )
+            return build_target(kind, metadata)
     raise InputError("the file records none, so the phases stand alone")
 
 
