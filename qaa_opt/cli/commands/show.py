@@ -136,7 +136,7 @@ def _recorded_target(schedule: "Schedule") -> "Target":
         return target_from_record(metadata["target"])
     for key, kind in (("min_overlap", "fixed-point"), ("overlap", "max-success")):
         if metadata.get(key) is not None:
-            return build_target(kind, metadata)
+            return build_target(kind, {end: metadata.get(end) for end in (key, "max_overlap")})
     raise InputError("the file records none, so the phases stand alone")
 
 
