@@ -52,7 +52,8 @@ def strings_to_bits(strings: Iterable[str]) -> Bits:
 
 def bits_to_strings(bits: Bits) -> list[str]:
     """Return one string for each row of bits."""
-    return [row.tobytes().decode() for row in np.asarray(bits, dtype=np.uint8) + ord("0")]
+    characters = np.ascontiguousarray(bits, dtype=np.uint32) + ord("0")
+    return characters.view(f"U{characters.shape[1]}").ravel().tolist()
 
 
 def bits_to_indices(bits: Bits) -> NDArray[np.int64]:
