@@ -79,9 +79,10 @@ class Plan:
     def best_formula(self) -> Schedule | None:
         """The best formula of this depth that obeys the constraints."""
         allowed = partial(self.settings.constraints.allow, target=self.target)
-        found = [best_at_depth(self.target, self.iterations, allowed), self._matched()]
-        fitting = [each for each in found if each is not None and allowed(each)]
-        return min(fitting, key=self.target.failure, default=None)
+        best, matched = best_at_depth(self.target, self.iterations, allowed), self._matched()
+        if matched is None or not allowed(matched):
+            return best
+        return matched if best is None else min(best, matched, key=self.target.failure)
 
     def _matched(self) -> Schedule | None:
         """Long's rule β = γ, for phases whose partner is frozen away from π.

@@ -68,11 +68,6 @@ class Exact(Target):
             return check_exact_depth(self.least_overlap, None)
         return super().least_depth(goal)
 
-    @property
-    def _is_plain(self) -> bool:
-        """Whether the formula for the least exact depth holds."""
-        return not (self.start or self.uses_amplitudes)
-
     def _describe(self) -> str:
         return f"exact at a = {listed(self.overlaps)}"
 

@@ -145,14 +145,14 @@ class Target:
 
     def witness(self, iterations: int) -> Floats | None:
         """Return the nodes that prove the bound, where it is no closed form."""
-        if self.uses_amplitudes or self.start or len(self.overlaps) == 1:
+        if not self._is_plain or len(self.overlaps) == 1:
             return None
         solved = optimum.solve(self.at_depth(iterations), iterations)
         return solved.nodes if solved and len(solved.nodes) else None
 
     def construct(self, iterations: int) -> Floats | None:
         """Return the optimal phases without a phase error, of shape (2, K), if they are known."""
-        if self.uses_amplitudes or self.start:
+        if not self._is_plain:
             return None
         if len(self.overlaps) == 1:
             return self.formula(iterations).phases
@@ -182,6 +182,11 @@ class Target:
         return type(self).failures is not Target.failures
 
     @property
+    def _is_plain(self) -> bool:
+        """Whether the failure is that of a bad state, from |s⟩, as the formulas assume."""
+        return not (self.start or self.uses_amplitudes)
+
+    @property
     def bound_is_tight(self) -> bool:
         """Whether free phases can reach the bound, if there is no phase error."""
         is_solved = self.is_band or self.weights is not None or len(self.overlaps) == 1
@@ -199,7 +204,7 @@ class Target:
         """Why no depth brings the failure below 1/2 while every γ is π, where that is known."""
         low, high = self.overlaps[[0, -1]]
         has_half = low <= 0.5 <= high if self.is_band else 0.5 in self.overlaps
-        if not has_half or self.start or self.weights is not None or self.uses_amplitudes:
+        if not (has_half and self._is_plain) or self.weights is not None:
             return None
         remedy = "give a maximum overlap below it, or free γ" if self.is_band else "free γ"
         return f"with γ = π every schedule fails half the time at a = 1/2: {remedy}"
