@@ -71,7 +71,7 @@ class Calibration:
         for name in FRACTIONAL_GATES:
             self.gates.setdefault(name, self._described[name])
         own_noise = getattr(backend.options, "noise_model", None)
-        self._has_own_noise = own_noise is not None and not own_noise.is_ideal()
+        self._has_own_noise = isinstance(own_noise, NoiseModel) and not own_noise.is_ideal()
         self._has_errors = any(
             figures.error for name in COUPLERS for figures in self.gates.get(name, {}).values()
         )

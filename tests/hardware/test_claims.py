@@ -2,11 +2,13 @@
 
 import pennylane as qml
 import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qaa_opt as qaa
 from qaa_opt import hardware
+from qaa_opt.ibm.calibration import Calibration
 
 PROBLEM, GROVER = qaa.Problem.from_marked("110"), qaa.analytic.grover(1 / 8)
 
@@ -28,6 +30,12 @@ def test_noise_that_no_calibration_shows_is_not_planned_for():
         hardware.tailor(3, backend)
     with pytest.raises(qaa.InputError, match="no calibrated errors"):
         hardware.noise_model(PROBLEM, backend)
+
+
+def test_another_providers_noise_model_may_be_a_mere_name():
+    backend = GenericBackendV2(2, seed=0)
+    backend.options.update_options(noise_model="ideal")
+    assert Calibration(backend).works("cx", (0, 1))
 
 
 def test_a_device_that_can_only_sample_is_not_called_exact():
