@@ -143,8 +143,12 @@ class Row:
     @property
     def bit_flip_calls(self) -> int:
         """Calls to a bit-flip oracle: none where γ = 0, one where γ = π, otherwise two."""
-        idle, sign_flip = is_near(self.gammas, 0.0), is_near(self.gammas, np.pi)
-        return int(2 * self.counts[~idle].sum() - self.counts[sign_flip].sum())
+        return int(2 * self.counts[~is_near(self.gammas, 0.0)].sum()) - self.sign_flips
+
+    @property
+    def sign_flips(self) -> int:
+        """The iterations with γ = π."""
+        return int(self.counts[is_near(self.gammas, np.pi)].sum())
 
     @property
     def width(self) -> int:

@@ -353,6 +353,11 @@ def check_schedule(schedule: Any) -> Schedule:
         return Schedule(*schedule)
     if isinstance(schedule, Runnable):
         raise InputError(f"this is {_TAILORED}: use it with run, evaluate, submit or export")
+    if hasattr(schedule, "depths"):
+        raise InputError(
+            f"{schedule!r:.60} has no one schedule, but Grover's at each of its `depths`: give "
+            "analytic.grover(overlap, depth) for one of those"
+        )
     raise InputError(
         f"the schedule is {schedule!r:.60}: give a Schedule, such as result.schedule, or a pair "
         "of lists (betas, gammas)"

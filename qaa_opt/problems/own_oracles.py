@@ -11,9 +11,11 @@ import numpy as np
 import pennylane as qml
 
 from qaa_opt.base.errors import InputError, InputWarning, TooLarge
+from qaa_opt.blocks import Row
 from qaa_opt.problems.actions import Action
 from qaa_opt.problems.branches import TOLERANCE
 from qaa_opt.problems.gates import Gates, Wires, wires_of
+from qaa_opt.problems.kickback import can_kick_back
 from qaa_opt.problems.lowering.circuit import UserCircuit, placed_gates
 from qaa_opt.problems.lowering.controls import controlled
 from qaa_opt.problems.lowering.matrices import global_phase, with_one_phase
@@ -135,6 +137,13 @@ class OwnBitFlipOracle(BitFlipOracle):
                 InputWarning,
                 stacklevel=3,
             )
+
+    def calls(self, row: Row) -> int:
+        return row.bit_flip_calls + (0 if self._kicks_back else row.sign_flips)
+
+    @cached_property
+    def _kicks_back(self) -> bool:
+        return can_kick_back(self.circuit.operators, self.work_wires[0])
 
     @property
     def flip_gates(self) -> Gates:

@@ -555,7 +555,8 @@ class Problem:
         """Count the calls of this problem's oracle that iterations take.
 
         A phase oracle is called once in each. A bit flip or a sign flip is called once at γ = π,
-        not at all at γ = 0, and otherwise twice.
+        not at all at γ = 0, and otherwise twice. A bit flip with any gate but a NOT on its flag is
+        called twice at π too.
 
         Args:
             gammas: The oracle phase of one iteration in radians, those of several, or a schedule.

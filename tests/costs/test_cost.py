@@ -122,7 +122,16 @@ def test_an_oracle_whose_solutions_are_unknown():
 
 def test_a_bit_flip_that_cannot_kick_back_is_called_twice():
     problem = Problem.from_bit_flip_oracle(qml.CRY(PI, [0, 2]), 2, flag_wire=2)
-    assert qaa.cost(([PI], [PI]), problem).oracle_calls == 2
+    assert qaa.cost(([PI], [PI]), problem).oracle_calls == problem.oracle_calls(PI) == 2
+    assert problem.oracle_calls([0, PI, 1]) == 4 and not problem.favours_sign_flips
+    plain = Problem.from_bit_flip_oracle(qml.CNOT([0, 2]), 2, flag_wire=2)
+    assert qaa.cost(([PI], [PI]), plain).oracle_calls == plain.oracle_calls(PI) == 1
+
+
+def test_a_search_in_rounds_is_told_to_name_a_depth():
+    problem = Problem.from_marked("110")
+    with pytest.raises(qaa.InputError, match="Grover's at each of its `depths`"):
+        qaa.cost(qaa.search(problem, first=True, seed=0), problem)
 
 
 def test_a_matrix_is_counted_as_rotations():

@@ -1,6 +1,6 @@
 """The operators of R(γ) and D(β), as few as a careful person would write by hand."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
@@ -19,6 +19,7 @@ from qaa_opt.problems.gates import (
     phase_on_state,
     split_controls,
 )
+from qaa_opt.problems.kickback import can_kick_back, mirrored
 from qaa_opt.problems.lowering.circuit import UserCircuit
 from qaa_opt.problems.lowering.keeping import can_keep
 from qaa_opt.problems.lowering.parameters import without_claims
@@ -131,7 +132,7 @@ class Recipes:
         flag = self._oracle.work_wires[:1]
         if not isinstance(self._oracle, SignFlipOracle):
             return self._around(self._up_to_flag, [], 2)
-        ends, middle = _mirrored(self._sign_flip)
+        ends, middle = mirrored(self._sign_flip)
         return self._around([*ends, qml.H(flag), *_controlled(middle, flag), qml.H(flag)], [], 2)
 
     @cached_property
@@ -142,7 +143,7 @@ class Recipes:
         flag, operators = self._oracle.work_wires[0], self._up_to_flag
         first = next((k for k, op in enumerate(operators) if flag in op.wires), 0)
         rest = operators[first:]
-        if not all(_only_flips(op, flag) for op in rest if flag in op.wires):
+        if not can_kick_back(rest, flag):
             return None
         undo = _undone([op for op in rest if flag not in op.wires])
         return self._around([*operators[:first], qml.X([flag]), qml.H([flag])], rest + undo, 1)
@@ -249,6 +250,10 @@ def _lowered(operators: Gates) -> Gates:
     return without_claims(lower(operators, "the circuit"))
 
 
+def _undone(operators: Gates) -> Gates:
+    return [qml.adjoint(op, lazy=False) for op in reversed(operators)]
+
+
 def _controlled(operators: Gates, control: Wires) -> Gates:
     """Put them under `control`, except a wire's Hadamards and NOTs if these cancel anyway."""
     left: defaultdict[Any, list[str]] = defaultdict(list)
@@ -261,39 +266,3 @@ def _controlled(operators: Gates, control: Wires) -> Gates:
         else qml.ctrl(op, list(control))
         for op in operators
     ]
-
-
-def _undone(operators: Gates) -> Gates:
-    return [qml.adjoint(op, lazy=False) for op in reversed(operators)]
-
-
-def _only_flips(op: Gate, flag: Any) -> bool:
-    """Whether its gates on `flag` are NOTs, and its others cancel."""
-    gates = _lowered([op])
-    bases = [split_controls(gate)[0] for gate in gates if flag in gate.wires]
-    _, left = _mirrored([gate for gate in gates if flag not in gate.wires])
-    return not left and all(isinstance(base, qml.X) and flag in base.wires for base in bases)
-
-
-def _mirrored(operators: Gates) -> tuple[Gates, Gates]:
-    """Return U and M, for a circuit that is U, then M, then the inverse of U."""
-    lanes: defaultdict[Any, deque[int]] = defaultdict(deque)
-    for index, op in enumerate(operators):
-        for wire in op.wires:
-            lanes[wire].append(index)
-    pairs = {}
-    for index, op in enumerate(operators):
-        own = [lanes[wire] for wire in op.wires]
-        if own and all(len(lane) > 1 and lane[0] == index for lane in own):
-            last = own[0][-1]
-            if all(lane[-1] == last for lane in own) and _undoes(operators[last], op):
-                pairs[index] = last
-                for lane in own:
-                    lane.popleft(), lane.pop()
-    paired = {*pairs, *pairs.values()}
-    return [operators[k] for k in pairs], [op for k, op in enumerate(operators) if k not in paired]
-
-
-def _undoes(later: Gate, op: Gate) -> bool:
-    inverses = qml.adjoint(op), qml.adjoint(op, lazy=False)
-    return any(qml.equal(later, each, rtol=0, atol=0) for each in inverses)
