@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup, TyperOption
@@ -70,6 +70,22 @@ def flattened(function: Callable[..., Any], **given: Group) -> Callable[..., Any
     flat.__signature__ = inspect.Signature(list(options.values()))  # type: ignore[attr-defined]
     flat.__annotations__ = {name: option.annotation for name, option in options.items()}
     return flat
+
+
+def refused(function: Callable[..., dict[str, Any]], complaint: str) -> Group:
+    """Return the options of `function`, hidden. Each is refused with its flag and `complaint`."""
+
+    def refuse(**values: Any) -> dict[str, Any]:
+        if given := [name for name, value in values.items() if value is not None]:
+            raise InputError(f"--{given[0].replace('_', '-')} {complaint}")
+        return {}
+
+    hidden = Annotated[str | None, typer.Option(hidden=True)]
+    options = [
+        x.replace(annotation=hidden) for x in inspect.signature(function).parameters.values()
+    ]
+    refuse.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+    return Group(refuse)
 
 
 def _keep_summaries_whole(group: TyperGroup) -> None:

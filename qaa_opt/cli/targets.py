@@ -9,7 +9,7 @@ import typer
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_number, parse_range
 from qaa_opt.cli import options
-from qaa_opt.cli.groups import Commands, Group, flattened
+from qaa_opt.cli.groups import Commands, Group, flattened, refused
 from qaa_opt.cli.options import angle_option, error_option, none_unless_typed, number_option
 from qaa_opt.cli.paths import input_argument
 from qaa_opt.targets.catalogue import KINDS, PHASE_ERRORS, build_target
@@ -25,17 +25,17 @@ def target_commands(help: str, act: Callable[..., int], constructs: bool = False
     """Return a command for each target, which calls `act(arguments, **its own options)`."""
     commands = Commands(help=help, no_args_is_help=True)
     for name, (describe, summary) in _DESCRIPTIONS.items():
-        options = _target(name, describe, with_error=KINDS[name].takes_error and not constructs)
+        options = _target(name, describe, _error_options(name, constructs))
         commands.command(name, help=summary)(flattened(act, arguments=options))
     return commands
 
 
-def _target(name: str, describe: Callable[..., Arguments], with_error: bool) -> Group:
+def _target(name: str, describe: Callable[..., Arguments], error_options: Group) -> Group:
     depth_options = _depth if KINDS[name].has_goal else _depth_or_limit
 
     def arguments(
         depth: Annotated[Arguments, Group(depth_options)],
-        errors: Annotated[Arguments, Group(_errors if with_error else _no_errors)],
+        errors: Annotated[Arguments, error_options],
         described: Annotated[Arguments, Group(describe)],
     ) -> Arguments:
         return {"target": build_target(name, described | errors), **depth}
@@ -138,8 +138,13 @@ def _depth_or_limit(
     return {"iterations": iterations, "max_failure": max_failure}
 
 
-def _no_errors() -> Arguments:
-    return {}
+def _error_options(name: str, constructs: bool) -> Group:
+    """Return the options for phase errors, or their refusal where no error can be taken."""
+    instead = KINDS[name].instead_under_error
+    if not (instead or constructs):
+        return Group(_errors)
+    reason = f"`{name}` takes none" if instead else "`optimal` takes none"
+    return refused(_errors, f"is a phase error, but {reason}: use `train {instead or name}`")
 
 
 def _errors(

@@ -21,16 +21,27 @@ class Kind(NamedTuple):
     home: str
     arguments: tuple[str, ...]
     has_goal: bool = False
-    takes_error: bool = True
+    instead_under_error: str | None = None  # The nearest kind, if this one takes no phase error.
+
+    @property
+    def takes_error(self) -> bool:
+        return self.instead_under_error is None
 
 
 KINDS = {
-    "exact": Kind("qaa_opt.targets.known:Exact", ("overlap",), has_goal=True, takes_error=False),
+    "exact": Kind(
+        "qaa_opt.targets.known:Exact",
+        ("overlap",),
+        has_goal=True,
+        instead_under_error="max-success",
+    ),
     "max-success": Kind("qaa_opt.targets.known:MaxSuccess", ("overlap",)),
     "fixed-point": Kind("qaa_opt.targets.band:FixedPoint", ("min_overlap", "max_overlap")),
     "prior": Kind("qaa_opt.targets.prior:Prior", ("overlaps", "weights")),
     "coherent": Kind(
-        "qaa_opt.targets.coherent:Coherent", ("min_overlap", "max_overlap"), takes_error=False
+        "qaa_opt.targets.coherent:Coherent",
+        ("min_overlap", "max_overlap"),
+        instead_under_error="fixed-point",
     ),
 }
 

@@ -95,3 +95,17 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "--fix-gamma" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("train exact --qubits 3 --oracle-offset 0.1", "train max-success"),
+        ("optimal fixed-point --qubits 3 --iterations 2 --oracle-jitter 0.1", "train fixed-point"),
+        ("compare coherent --qubits 3 --iterations 2 --diffusion-scale 1%", "train fixed-point"),
+    ],
+)
+def test_a_phase_error_that_cannot_be_taken_names_the_command_that_takes_it(cli, line, remedy):
+    refused = cli(line)
+    assert refused.status == 2 and remedy in refused.err and line.split()[-2] in refused.err
+    assert line.split()[-2] not in cli(" ".join([*line.split()[:2], "--help"])).out
