@@ -80,6 +80,16 @@ def test_a_failure_of_1e_20_is_on_the_axis(ax):
     np.testing.assert_allclose(heights[overlaps > 0.011], worst, rtol=0.03)
 
 
+def test_an_axis_says_how_the_errors_count_that_are_not_drawn(ax):
+    error = qaa.PhaseError(oracle_offset=0.1, diffusion_offset=0.1, oracle_jitter=0.05)
+    target = qaa.MaxSuccess(0.05, error)
+    assert plot.sensitivity(YLC, target, ax).get_ylabel().split(",\n")[1:] == [
+        "mean over oracle jitter",
+        "worst over diffusion offset",
+    ]
+    assert plot.failure(YLC, target, ax).get_ylabel().endswith("worst over 2 errors")
+
+
 def test_a_target_of_ones_own_has_its_own_failure_drawn(ax):
     class EvenOdds(qaa.Target):
         def failures(self, good, bad):

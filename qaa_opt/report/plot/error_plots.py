@@ -15,9 +15,9 @@ from qaa_opt.base.errors import InputError
 from qaa_opt.report.labels import labelled_schedules, target_text
 from qaa_opt.report.plot import style
 from qaa_opt.report.plot.failure_plots import (
+    axis_name,
     draw_failures,
     failure,
-    failure_name,
     points_within_budget,
 )
 from qaa_opt.schedule import Schedule, ScheduleLike, Schedules, check_schedule
@@ -65,7 +65,9 @@ def sensitivity(
             zorder=0,
             label=_name(target, [kind]),
         )
-    ax.set(xlabel=_label(kind), xlim=_factor(kind) * errors[[0, -1]])
+    ax.set(
+        xlabel=_label(kind), ylabel=axis_name(target, [kind]), xlim=_factor(kind) * errors[[0, -1]]
+    )
     ax.xaxis.set_major_locator(style.few_ticks())
     style.legend(ax)
     return ax
@@ -113,7 +115,9 @@ def error_map(
     levels = np.logspace(np.floor(10 * ends[0]) / 10 - 0.1, np.ceil(10 * ends[1]) / 10, 13)
     ax, (xs, ys) = style.axes(ax), (_factor(kind) * x for kind, x in zip(kinds, axes, strict=True))
     colours = ax.contourf(xs, ys, values.clip(levels[0]), levels, norm=LogNorm(), cmap="cividis_r")
-    ax.figure.colorbar(colours, ax=ax, label=failure_name(target), ticks=levels[::2], format="%.2g")
+    ax.figure.colorbar(
+        colours, ax=ax, label=axis_name(target, kinds), ticks=levels[::2], format="%.2g"
+    )
     across, up = (_factor(kind) * np.array(_span(target, kind) or (0, 0)) for kind in kinds)
     if np.ptp(across) or np.ptp(up):
         look: dict[str, Any] = {"fill": False, "edgecolor": style.VERMILION, "linewidth": 1.5}

@@ -1,6 +1,7 @@
 """The failure of several schedules against the overlap."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from qaa_opt.report.plot import style
 from qaa_opt.schedule import Schedule, Schedules
 from qaa_opt.subspace.evolution import evolve
 from qaa_opt.targets.domain import Domain
+from qaa_opt.targets.phase_error import words_for
 from qaa_opt.targets.target import Target, check_target
 
 ROUNDING = 1e-32  # The square of an amplitude's rounding error. No axis reaches lower.
@@ -86,6 +88,7 @@ def failure(
         overlaps = np.union1d(overlaps, np.hstack([floors_of_dips(overlaps, c) for c in curves]))
         curves = [_against_overlaps(schedule, target, errors, overlaps) for _, schedule in named]
     draw_failures(ax, overlaps, curves, named, target)
+    ax.set_ylabel(axis_name(target))
     marks.overlap_axis(ax, low, high)
     if target and marked:
         marks.mark_overlaps(ax, marked)
@@ -101,6 +104,19 @@ def failure_name(target: Target | None) -> str:
         if target and not target.scoring.is_probability
         else "failure probability"
     )
+
+
+def axis_name(target: Target | None, drawn: Sequence[str] = ()) -> str:
+    """Return `failure_name`, and how the target's errors count that are not `drawn` on an axis."""
+    if not (target and target.error):
+        return failure_name(target)
+    kinds = [kind for kind, size in target.error.record().items() if size and kind not in drawn]
+    lines = [
+        f"{word} over {words_for(some[0]) if len(some) == 1 else f'{len(some)} errors'}"
+        for word, is_worst in (("mean", False), ("worst", True))
+        if (some := [kind for kind in kinds if (kind in target.error.sizes) == is_worst])
+    ]
+    return ",\n".join([failure_name(target), *lines])
 
 
 def _against_overlaps(
@@ -134,7 +150,6 @@ def draw_failures(
         lowest = float(np.clip(lowest, min(values) / _ROOM_BELOW, min(values)))
     floor = lowest_shown(target, max(schedule.iterations for _, schedule in named))
     draw_curves(ax, places, curves, looks, min(max(lowest / _ROOM_BELOW, floor), 0.1))
-    ax.set_ylabel(failure_name(target))
     if target:
         style.title(ax, f"Target: {target_text(target)}")
 
