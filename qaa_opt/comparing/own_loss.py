@@ -15,7 +15,7 @@ def loss_of(loss: LossFunction, result: Result, schedule: Schedule) -> float | N
     A loss with random draws from torch gets the same draws for every schedule.
     """
     target, domain = result.target, result.target.domain.at_depth(result.iterations)
-    cases = domain.cases(*domain.grid(result.iterations))
+    cases = domain.grid_cases(result.iterations)
     failures = target.scoring.judge(cases.evolve(schedule.phases))
     arguments = torch.tensor(domain.for_loss(failures)), *torch.tensor(schedule.phases)
     with torch.random.fork_rng(devices=[]):

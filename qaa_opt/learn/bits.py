@@ -15,6 +15,7 @@ from qaa_opt.blocks import is_near
 from qaa_opt.learn.layout import Layout
 from qaa_opt.learn.outcome import Outcome
 from qaa_opt.learn.progress import Stopped
+from qaa_opt.learn.restarts import Restarts
 from qaa_opt.learn.result import Result
 from qaa_opt.learn.rules import is_periodic
 from qaa_opt.learn.settings import Constraints, Settings
@@ -98,6 +99,15 @@ def check_bits(bits: Any, rules: Constraints) -> int:
                 f"{_unit(bits) * round(rule / _unit(bits)):.15g}, or give more bits"
             )
     return bits
+
+
+def check_steady_loss(restarts: Restarts) -> None:
+    """Refuse a loss with random draws, before any time goes into training."""
+    if restarts.loss_is_random:
+        raise InputError(
+            "the loss gives different values for the same phases, so annealing would keep the "
+            "luckiest: make the random draws once, outside the loss, or drop the bits"
+        )
 
 
 def with_bits(result: Result, settings: Settings, iterations: int | None) -> Result:
@@ -209,7 +219,7 @@ def _objective(
 ) -> tuple[_Score, Callable[[Floats], tuple[float, float]], int]:
     """Return the energy of a batch, the true (loss, failure) of one, and how many to try."""
     scoring, domain = settings.target.scoring, settings.target.domain.at_depth(iterations)
-    cases = domain.cases(*domain.grid(iterations))
+    cases = domain.grid_cases(iterations)
     circuit = settings.simulation.circuit if settings.simulation.noisy else None
 
     def failures(batch: Floats) -> Floats:
@@ -232,14 +242,6 @@ def _objective(
         seen = torch.tensor(domain.for_loss(failures(batch)))
         pairs = zip(seen, torch.tensor(batch), strict=True)
         return np.array([settings.loss(each, *phases).item() for each, phases in pairs])
-
-    if settings.loss and np.ptp(twice := losses(np.ones((2, 2, iterations)))) > 1e-9 * abs(
-        twice[0]
-    ):
-        raise InputError(
-            "the loss gives different values for the same phases, so annealing would keep the "
-            "luckiest: make the random draws once, outside the loss, or drop the bits"
-        )
 
     def judge(phases: Floats) -> tuple[float, float]:
         failure = (

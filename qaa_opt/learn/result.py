@@ -173,7 +173,10 @@ class Result(Tabular):
         is_dear = self.is_constructed and depth >= _LEAST_ADVISED and calls > 1.9 * depth
         if not (is_dear and (turns := self.target.optimum.turns_needed(depth))):
             return []
-        return [f"With γ = π, `train --turns {turns}` needs about half of these bit-flip calls."]
+        return [
+            f"If your oracle flips a bit, `train --turns {turns}` (turns={turns}) needs about half "
+            "of these calls."
+        ]
 
     def __repr__(self) -> str:
         return f"<Result K = {self.iterations}, failure {self.failure:.4e}, {self.status}>"

@@ -21,7 +21,7 @@ from qaa_opt.base.progress import progress_bar
 from qaa_opt.circuits import DeviceLike
 from qaa_opt.files.reading import PathLike
 from qaa_opt.learn import INITS
-from qaa_opt.learn.bits import check_bits, deep_enough, with_bits
+from qaa_opt.learn.bits import check_bits, check_steady_loss, deep_enough, with_bits
 from qaa_opt.learn.constructing import construct
 from qaa_opt.learn.loop import fit
 from qaa_opt.learn.losses import power_norm
@@ -169,7 +169,10 @@ def train(
         try:
             least, most = _depths_to_learn(settings, iterations, so_far)
             for depth in so_far.depths(least, most) if least <= most else ():
-                fit(so_far.begin(depth), so_far.after_step)
+                starts = so_far.begin(depth)
+                if bits:
+                    check_steady_loss(starts)
+                fit(starts, so_far.after_step)
             result = _conclusion(settings, iterations, so_far, least, most)
             so_far.save(result.schedule)
         except Stopped:

@@ -77,7 +77,7 @@ def best_at_depth(
 def _on_grid(target: Target, depth: int) -> Callable[[Schedule], float]:
     """Return a quick stand-in for the failure of schedules of this depth."""
     domain, scoring = target.domain.at_depth(depth), target.scoring
-    cases = domain.cases(*domain.grid(depth, fine=len(domain.box) < 2))
+    cases = domain.grid_cases(depth, fine=len(domain.box) < 2)
     return lambda schedule: domain.pooled(scoring.judge(cases.evolve(schedule.phases))).max()
 
 

@@ -109,6 +109,10 @@ class Domain:
         axes, overlaps = self._nodes(iterations, fine, np.pi)
         return points_of(axes), overlaps
 
+    def grid_cases(self, iterations: int, *, fine: bool = False) -> Cases:
+        """Return every case of the `grid`."""
+        return self.cases(*self.grid(iterations, fine=fine))
+
     def cases(self, errors: Floats, overlaps: Floats, kinds: list[str] | None = None) -> Cases:
         """Return every overlap under every error of these `kinds`, by default those of the box.
 

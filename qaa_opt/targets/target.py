@@ -157,7 +157,7 @@ class Target:
             raise InputError(f"the power is {power!r:.40}, but a norm needs at least 1: try 64")
         betas, gammas = as_phases(betas, gammas)
         domain = self.domain.at_depth(betas.shape[-1])
-        cases = domain.cases(*domain.grid(betas.shape[-1]))
+        cases = domain.grid_cases(betas.shape[-1])
         values = domain.pooled(cases.failures(betas, gammas, self.scoring.of_tensors)).flatten(-2)
         norm = values.amax(-1)
         if values.shape[-1] > 1 and power < math.inf:

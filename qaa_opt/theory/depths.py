@@ -165,8 +165,8 @@ def check_depth(depth: int, cause: str) -> int:
     if depth > MAX_ITERATIONS:
         raise InputError(
             f"{cause} takes {depth:.3g} iterations, but a schedule holds at most "
-            f"{MAX_ITERATIONS:,} one by one: choose a larger overlap or larger steps, or learn a "
-            "few turns (train --turns)"
+            f"{MAX_ITERATIONS:,} one by one: choose a larger overlap or larger steps, or train a "
+            "few turns (--turns, or turns=)"
         )
     return depth
 

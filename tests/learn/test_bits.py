@@ -120,3 +120,14 @@ class TestWithOtherOptions:
 def test_refusals(options, phrase):
     with pytest.raises(qaa.InputError, match=phrase):
         qaa.train(BAND, 3, **options)
+
+
+def test_a_loss_with_random_draws_is_refused_before_the_first_step():
+    steps, draws = [], np.random.default_rng(0)
+
+    def loss(failures, betas, gammas):
+        return failures.mean() + draws.random()
+
+    with pytest.raises(qaa.InputError, match="would keep the luckiest"):
+        qaa.train(qaa.FixedPoint(0.1, 0.3), 3, bits=3, loss=loss, callback=steps.append)
+    assert not steps

@@ -43,5 +43,5 @@ def out_of_reach(subject: str, goal: float, limit: int) -> InputError:
     return InputError(
         f"a failure of {goal:g} takes more than {limit:,} iterations, the most for which the "
         f"optimum of {subject} is found: allow more failure, or use YLC's formula or, unless the "
-        "output must be coherent, a few turns (train --turns)"
+        "output must be coherent, train a few turns (--turns, or turns=)"
     )
