@@ -134,6 +134,6 @@ def _model(costs: Sequence[Cost]) -> list[str]:
     if own := costs[0].oracle_rotations:
         notes.append(
             f"The oracle itself has {own:,} rotations. If they stand for NOTs with many controls, "
-            "as in Qiskit's OpenQASM, cost the circuit from Python or QPY: that is far cheaper."
+            "as after transpiling, cost the circuit that still has those NOTs: it is far cheaper."
         )
     return notes

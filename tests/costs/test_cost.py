@@ -186,13 +186,11 @@ def test_the_command(tmp_path, capsys):
 
 
 def test_an_oracle_with_rotations_of_its_own_is_pointed_out():
-    from qiskit import QuantumCircuit, qasm2
+    from qiskit import QuantumCircuit
 
     circuit, grover = QuantumCircuit(4), qaa.analytic.grover(1 / 8)
     circuit.mcx([0, 1, 2], 3)
-    spelled = qasm2.loads(
-        qasm2.dumps(circuit), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-    )
+    spelled = circuit.decompose()
     plain, dear = (
         qaa.cost(grover, qaa.Problem.from_bit_flip_oracle(each, 3, flag_wire=3))
         for each in (circuit, spelled)

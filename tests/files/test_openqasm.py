@@ -5,6 +5,7 @@ import pennylane as qml
 import pytest
 from qiskit import QuantumCircuit, qasm3, transpile
 from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 from qiskit_aer.library import SaveStatevector
 from scipy.linalg import block_diag, sqrtm
@@ -233,3 +234,12 @@ def test_only_aers_own_save_is_passed_over():
 def test_a_power_keeps_an_open_control(path):
     file = read(path, THIRD + "pow(2) @ negctrl @ p(0.3) $0, $1;")
     assert matrix(file) == pytest.approx(np.diag([1, np.exp(0.6j), 1, 1]))
+
+
+def test_a_file_may_define_the_library_from_the_built_in_gates(path):
+    library = "gate cx a, b { CX a, b; } gate u(a, b, c) q { U(a, b, c) q; }"
+    path.write_text(f"OPENQASM 2.0; {library} qreg q[2]; u(1, 2, 3) q[0]; cx q[0], q[1];")
+    expected = QuantumCircuit(2)
+    expected.u(1, 2, 3, 0)
+    expected.cx(0, 1)
+    assert Operator(read_circuit(path).circuit) == Operator(expected)

@@ -15,6 +15,7 @@ from qaa_opt.base.errors import InputError, InputWarning
 from qaa_opt.files.openqasm.gates import Known
 from qaa_opt.files.openqasm.limits import check_limit, check_text
 from qaa_opt.files.openqasm.second_version import PREFIX, read_second_version
+from qaa_opt.files.openqasm.spelled_out import with_whole_gates
 from qaa_opt.files.reading import PathLike, line_error
 
 # The parser of OpenQASM 3 is written in Python, and takes seconds for these.
@@ -46,6 +47,7 @@ def parse_qasm(path: PathLike, text: str, *, is_oracle: bool) -> tuple[QuantumCi
     is_second = version[1] == "2" if version else bool(re.search(r"lib1(_dev)?\.inc", text))
     program = None
     try:
+        text, whole = with_whole_gates(text, is_second)
         if not is_second:
             check_limit(
                 text.count(";"), _MAX_STATEMENTS, "statements of OpenQASM 3", _OTHER_FORMATS
@@ -56,11 +58,11 @@ def parse_qasm(path: PathLike, text: str, *, is_oracle: bool) -> tuple[QuantumCi
         check_text(text)
         text = _with_exact_angles(text, notes.setdefault) if is_oracle else text
         if is_second:
-            found = read_second_version(text)
+            found = read_second_version(text, whole)
         else:
             from qaa_opt.files.openqasm.third_version import Program
 
-            program = Program(matrices, notes.setdefault)
+            program = Program(matrices | whole, notes.setdefault)
             found = program.read(text)
     except Exception as error:  # The parsers and the file's arithmetic raise errors of any type.
         raise _reading_error(path, error, program.line if program else None) from None

@@ -8,7 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit, qasm2
 
 from qaa_opt.base.errors import InputError
-from qaa_opt.files.openqasm.gates import SECOND_VERSION
+from qaa_opt.files.openqasm.gates import SECOND_VERSION, Known
 from qaa_opt.files.openqasm.limits import DEFINITION
 
 # Qiskit takes no name that starts with a capital, and no register that is named like a gate.
@@ -19,7 +19,9 @@ _DEFINITION_OR_OPERAND = re.compile(rf"{DEFINITION.pattern}|\b\w++(?=\s*+(?:[\[,
 _GLOBAL_PHASE = re.compile(r"(?<![^;}])(\s*+)gphase\s*+(\([^;]*\))[^;\n()]*+;")
 
 
-def read_second_version(text: str) -> tuple[QuantumCircuit, dict[str, list[int]]]:
+def read_second_version(
+    text: str, further: dict[str, Known]
+) -> tuple[QuantumCircuit, dict[str, list[int]]]:
     """Return the circuit with its definitions written out, and the places of its registers."""
     if huge := re.search(r"(?:\[|==|OPENQASM)[\s.]*+(?:\d+\.)?(\d{19})", text):
         raise InputError(f"{huge[1]}… is too large for an index or a version: correct it")
@@ -29,7 +31,7 @@ def read_second_version(text: str) -> tuple[QuantumCircuit, dict[str, list[int]]
     known = [each for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if each.name not in SECOND_VERSION]
     known += [
         qasm2.CustomInstruction(_CAPITALISED.sub(PREFIX, name), *gate, builtin=True)
-        for name, gate in SECOND_VERSION.items()
+        for name, gate in (SECOND_VERSION | further).items()
     ]
     # Qiskit would put its own gate in the place of one that the file defines under the same name.
     defined = {name for name, _ in DEFINITION.findall(text)}
@@ -52,7 +54,8 @@ def _written_out(body: QuantumCircuit, qubits: Sequence[Any], defined: set[str])
     outer = dict(zip(body.qubits, qubits, strict=True))
     for step in body.data:
         on = [outer[qubit] for qubit in step.qubits]
-        if step.name in defined:
+        # The built-in U and CX have the names u and cx, which a file may define too.
+        if step.name in defined and not step.is_standard_gate():
             yield from _written_out(step.operation.definition, on, defined)
         elif all(map(math.isfinite, step.params)):
             yield step.replace(qubits=on)

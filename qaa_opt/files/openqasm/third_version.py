@@ -26,12 +26,12 @@ _Scope = ChainMap[str, Any]
 class Program:
     """Runs a program's text. `line` is where it has come to, for the error if one is raised."""
 
-    def __init__(self, matrices: dict[str, Known], note: Callable[[str], None]) -> None:
+    def __init__(self, further: dict[str, Known], note: Callable[[str], None]) -> None:
         self.line: int | None = None
         self._note = note
         self._values = Evaluator()
         self._globals: _Scope = ChainMap()
-        self._known = gates.THIRD_VERSION | matrices
+        self._known = gates.THIRD_VERSION | further
         self._definitions: dict[str, Any] = {}
         self._registers: list[QuantumRegister] = []
         self._steps: list[Step] = []
