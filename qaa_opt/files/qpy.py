@@ -1,6 +1,7 @@
 """QPY files, read by Qiskit and mended where its reader would give back another circuit.
 
-Qiskit 2.3 writes the open controls of `mcx` and `mcp`, but closes them when it reads the file.
+Qiskit 2.3 writes the open controls of `mcx` and `mcp`, but closes them when it reads the file. It
+also takes an `AncillaRegister` for a classical one.
 """
 
 import io
@@ -26,7 +27,7 @@ QPY_SIGNATURE = b"QISKIT"
 _PAYLOAD = re.compile(rb"(?=QISKIT[\x01-\x1f][\x00-\x08])")
 _CLOSED_ON_READING = {"MCPhaseGate", "MCU1Gate", "MCXGate", "MCXGrayCode", "MCXRecursive"}
 _FIRST_VERSION_WITH_CONTROLS = 5
-_REMEDY = "transpile the circuit to standard gates before you save it"
+_REMEDY = "save it as OpenQASM, or transpile it to standard gates first"
 
 
 def parse_qpy(path: PathLike, data: bytes) -> QuantumCircuit:
@@ -51,8 +52,10 @@ def parse_qpy(path: PathLike, data: bytes) -> QuantumCircuit:
 
 
 def _load(data: bytes) -> list[QuantumCircuit]:
-    mended = partial(_read_instruction, getattr(reader, "_read_instruction", None))
-    with patch.object(reader, "_read_instruction", mended, create=True), warnings.catch_warnings():
+    mended: dict[str, Any] = {
+        name: partial(mender, getattr(reader, name, None)) for name, mender in _MENDERS.items()
+    }
+    with patch.multiple(reader, create=True, **mended), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Qiskit warns of a file from any later release.
         # Dumping twice to one file leaves a second payload, which Qiskit would pass over.
         payloads = filter(None, _PAYLOAD.split(data))
@@ -77,6 +80,23 @@ def _read_instruction(original: Any, file: Any, circuit: Any, *rest: Any, **name
         if circuit is not None:
             circuit.data[-1] = circuit.data[-1].replace(operation=gate)
     return gate if circuit is None else returned
+
+
+def _read_registers(original: Any, file: Any, count: int) -> dict[str, dict[str, Any]]:
+    """Read as Qiskit does, one at a time. Each begins with its kind, and "a" is for ancillas."""
+    registers: dict[str, dict[str, Any]] = {"q": {}, "c": {}}
+    for _ in range(count):
+        kind = "q" if file.read(1) in b"qa" else "c"
+        file.seek(-1, io.SEEK_CUR)
+        found = original(file, 1)
+        registers[kind] |= found["q"] | found["c"]
+    return registers
+
+
+_MENDERS: dict[str, Any] = {
+    "_read_instruction": _read_instruction,
+    "_read_registers_v4": _read_registers,
+}
 
 
 def _header_at(file: Any, start: int) -> tuple[Any, str]:

@@ -5,7 +5,14 @@ import numpy as np
 import pennylane as qml
 import pytest
 from hypothesis import given
-from qiskit import QuantumCircuit, QuantumRegister, qpy, transpile
+from qiskit import (
+    AncillaRegister,
+    ClassicalRegister,
+    QuantumCircuit,
+    QuantumRegister,
+    qpy,
+    transpile,
+)
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
@@ -143,3 +150,13 @@ def test_refusals(path, content, message, capfd):
 def test_any_file_gives_a_circuit_or_a_refusal(path, content):
     if file := read_or_refuse(read_circuit, path, content):
         assert file.width == file.circuit.num_qubits > 0
+
+
+def test_qpy_with_a_register_of_ancillas(path):
+    registers = QuantumRegister(2, "v"), AncillaRegister(1, "w"), QuantumRegister(1, "out")
+    circuit = QuantumCircuit(*registers, ClassicalRegister(4, "bits"))
+    circuit.ccx(0, 1, 2)
+    circuit.cx(2, 3)
+    found = read(path, as_qpy(circuit))
+    assert found.registers == {"v": [0, 1], "w": [2], "out": [3]}
+    assert found.circuit.num_clbits == 4 and Operator(found.circuit) == Operator(circuit)
