@@ -158,14 +158,15 @@ class TrainableSchedule(torch.nn.Module):
         """A state dict also holds its format, and a checksum of the rules behind its weights."""
         layout = self._layout
         rules = (layout.base, layout.matrix.indptr, layout.matrix.indices)
-        return torch.tensor(
-            [FORMAT, zlib.crc32(np.concatenate(rules, None).astype("<f8").tobytes())]
-        )
+        checksum = zlib.crc32(np.concatenate(rules, None).astype("<f8").tobytes())
+        # Byte by byte, so that it outlasts averaging state dicts and casting them to floats.
+        return torch.tensor([FORMAT, *checksum.to_bytes(4)])
 
     def set_extra_state(self, state: torch.Tensor) -> None:
-        if state[0] > FORMAT:
-            raise InputError(f"the state dict has format {int(state[0])}: upgrade qaa-opt")
-        if state.tolist() != self.get_extra_state().tolist():
+        if (version := round(state[0].item())) > FORMAT:
+            raise InputError(f"the state dict has format {version}: upgrade qaa-opt")
+        own = self.get_extra_state()
+        if state.shape != own.shape or (state.cpu() - own).abs().max() > 1:
             raise InputError(
                 "the state dict is of a module with other rules for its phases, so its weights "
                 "mean other phases here: give this one the same iterations, beta and gamma"

@@ -181,3 +181,15 @@ def test_a_target_still_answers_to_the_members_that_it_had():
     assert BAND.least_overlap == 0.1 and BAND.construct(3).shape == (2, 3)
     assert BAND.at_depth(3).witness(3) == pytest.approx(qaa.optimal(BAND, 3).witness)
     assert not hasattr(BAND, "no_such_member")
+
+
+@pytest.mark.parametrize(
+    "change", [lambda x: (x + x + x) / 3, lambda x: 0.9 * x + 0.1 * x, lambda x: x.bfloat16()]
+)
+def test_a_state_dict_may_be_averaged_or_cast(change):
+    module, other = (qaa.TrainableSchedule(4, seed=seed) for seed in (0, 1))
+    state = {key: change(value) for key, value in module.state_dict().items()}
+    other.load_state_dict(state)
+    assert torch.allclose(other.weights, module.weights, rtol=0.01)
+    with pytest.raises(qaa.InputError, match="other rules"):
+        qaa.TrainableSchedule(8, beta=1.0).load_state_dict(state)
