@@ -66,6 +66,8 @@ def check_angle(value: Any, name: str) -> float:
 
 def check_overlap(value: Any, name: str = "the overlap") -> float:
     """Return a number, or the one overlap of a `Problem`, as a float in (0, 1]."""
+    if not is_problem(value) and hasattr(value, "overlap"):
+        raise InputError(f"{name} is {value!r:.60}, but it must be a number: give its .overlap")
     overlap = _only_overlap(value) if is_problem(value) else check_real(value, name)
     if not 0 < overlap <= 1:
         raise InputError(

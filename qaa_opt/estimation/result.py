@@ -106,6 +106,11 @@ class Estimate(Tabular):
         low, high = self.interval
         if self.states and self.solutions_interval:
             low, high = (count / self.states for count in self.solutions_interval)
+        if high == 0:
+            raise InputError(
+                f"the estimate leaves 0 solutions at {self.confidence:.4g} confidence, so there is "
+                "nothing to amplify: check the oracle"
+            )
         if low == 0:
             raise InputError(
                 f"the overlap lies from 0 to {high:g}, so there may be nothing to amplify: "
@@ -137,10 +142,23 @@ class Estimate(Tabular):
         ]
         if ends := self.solutions_interval:
             rows.append(["solutions", "{:,} ({:,} to {:,})".format(self.solutions, *ends)])
-        return Table("Estimated overlap", [], rows, [spent, *self._on_noise(), *self.notes])
+        return Table(
+            "Estimated overlap", [], rows, [*self._doubts(), spent, *self._on_noise(), *self.notes]
+        )
 
     def __repr__(self) -> str:
         return "<Estimate of an overlap from {:.6g} to {:.6g}>".format(*self.interval)
+
+    def _doubts(self) -> list[str]:
+        if not any(self.hits):
+            return ["No shot gave a good state, so the overlap may be 0: read only the interval."]
+        low, high = ((self.states or 0) * end for end in self.interval)
+        if math.ceil(low) > high:
+            return [
+                "No whole number of solutions lies in the interval, so it has missed, as a few do: "
+                "the two nearest are given. Estimate again, or raise the confidence."
+            ]
+        return []
 
     def _on_noise(self) -> list[str]:
         if self.noise is None:

@@ -23,6 +23,11 @@ class Band(Target):
         if is_problem(min_overlap):
             min_overlap, largest = without_own_start(min_overlap).overlap_range
             max_overlap = largest if max_overlap is UP_TO_ONE else max_overlap
+        if isinstance(min_overlap, list | tuple) and len(min_overlap) == 2:
+            raise InputError(
+                f"the least overlap is {min_overlap!r:.60}, but it must be one number: give the "
+                f"ends as two arguments, as in {type(self).__name__}(*ends)"
+            )
         self.min_overlap = check_overlap(min_overlap, "the least overlap")
         self.max_overlap = check_overlap(max_overlap, "the largest overlap")
         if self.min_overlap > self.max_overlap:

@@ -1,5 +1,6 @@
 """Estimates of problems, on each kind of device."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -83,3 +84,33 @@ def test_the_command(cli):
     assert "share of hits" in Path("fit.svg").read_text()
     assert cli("estimate --marked 1 --error 0.003 --max-overlap 0.01 --seed 0").status == 1
     assert "--plan" in cli("estimate --error 0.1").err
+
+
+@pytest.mark.parametrize("options", ["", "--preparation tilt.qasm"])
+def test_the_printed_command_amplifies(cli, options):
+    Path("tilt.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; ry(1.2) q;')
+    problem = f"--marked 0110,1011 {options}"
+    printed = cli(f"estimate {problem} --error 0.005 --seed 0").out
+    assert cli(printed.partition("To amplify: qaa-opt ")[2]).status == 0
+    assert cli(f"run band.json {problem} --json").json["success_probability"] >= 0.99
+
+
+def test_no_hit_at_all_is_said(cli):
+    assert "To amplify" not in cli("estimate --expression a&~a&b --error 0.01 --seed 0").out
+    found = qaa.estimate(qaa.Problem.from_expression("a & ~a & b"), 0.01, seed=0)
+    assert "No shot gave a good state" in str(found)
+    with pytest.raises(qaa.InputError, match="check the oracle"):
+        found.target()
+
+
+def test_an_interval_between_two_counts_is_said_to_have_missed():
+    found = qaa.estimate(qaa.Problem.from_marked("011"), 0.01, seed=0)
+    assert "missed" not in str(found) and "missed" in str(replace(found, interval=(0.14, 0.21)))
+
+
+def test_an_estimate_in_the_place_of_a_number_gets_a_remedy():
+    found = qaa.estimate(qaa.Problem.from_marked("011"), 0.01, seed=0)
+    with pytest.raises(qaa.InputError, match=r"give its \.overlap"):
+        qaa.analytic.grover(found)
+    with pytest.raises(qaa.InputError, match=r"FixedPoint\(\*ends\)"):
+        qaa.FixedPoint(found.interval)

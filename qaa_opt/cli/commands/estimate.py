@@ -1,7 +1,7 @@
 """`estimate`: measure the overlap."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ from qaa_opt.cli import hardware_options as shared, options, output
 from qaa_opt.cli.groups import Commands
 from qaa_opt.cli.options import number_option
 from qaa_opt.subspace import DEFAULT_DEVICE
+
+if TYPE_CHECKING:
+    from qaa_opt.estimation.result import Estimate
 
 commands = Commands()
 
@@ -67,8 +70,21 @@ def estimate(
             problem, error, confidence, device=device, simulate=simulate, record=record, **settings
         )
     output.show(found, found.summary(), as_json)
+    if not as_json and (band := _band_options(found)):
+        print(f"\nTo amplify: qaa-opt optimal fixed-point {band} --max-failure 1% --out band.json")
     if plot:
         from qaa_opt.report import plot as plots
 
         plots.save_plot(plot, partial(plots.estimate, found))
     return output.DONE if found.fits else output.NOT_REACHED
+
+
+def _band_options(found: "Estimate") -> str | None:
+    """Return the options for the overlaps that remain, unless there may be nothing to amplify."""
+    try:
+        band = found.target()
+    except InputError:
+        return None
+    if found.states and (counts := found.solutions_interval):
+        return f"--qubits {found.states.bit_length() - 1} --solutions {counts[0]}..{counts[1]}"
+    return f"--min-overlap {band.min_overlap:.6g} --max-overlap {band.max_overlap:.6g}"
