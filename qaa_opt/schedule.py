@@ -312,7 +312,7 @@ class Schedule(Runnable):
     def table(self) -> Table:
         """Return the phases of each iteration or run, as `print` shows them."""
         if row := self._row:
-            heading, columns = "steps", (row.counts, row.betas, row.gammas)
+            heading, columns = "repeats", (row.counts, row.betas, row.gammas)
         else:
             heading, columns = "step", (range(1, len(self) + 1), self.betas, self.gammas)
         rows = abridged_rows(len(columns[0]), lambda k: [column[k] for column in columns])

@@ -333,8 +333,8 @@ def _on_own(best: Entry, result: Result, goal: float | None) -> str:
         does = f"meets it in {depth:,} iterations" if best.failure <= goal else "does not meet it"
         return f"Your {name} {does}."
     return (
-        f"Your {name} has {best.failure:.3g} at K = {depth:,}, against {result.failure:.3g} at "
-        f"K = {result.iterations:,}."
+        f"Your {name} has {best.failure:.3g} at K = {depth:,}, and the {result.schedule.name} "
+        f"schedule {result.failure:.3g} at K = {result.iterations:,}."
     )
 
 

@@ -97,6 +97,6 @@ def _past_the_limits(settings: Settings, asked: int | None, depth: int) -> Input
         fault = f"{target} takes at least {depth:,} iterations to meet {goal:g}, which is past"
     remedy = "ask for less, or use YLC's formula"
     if turns := target.optimum.turns_needed(depth):
-        remedy = f"`train --turns {turns}` (turns={turns}) comes within a few per cent at any depth"
+        remedy = f"train it with --turns {turns} (turns={turns}), which has no limit on the depth"
     limits = f"the limits of the construction, which reaches K = {MAX_DEPTH:,} at most"
     return InputError(f"{fault} {limits}: {remedy}")

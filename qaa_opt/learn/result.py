@@ -10,6 +10,7 @@ import numpy as np
 
 from qaa_opt.base.checks import Floats
 from qaa_opt.base.display import Row, Table, Tabular
+from qaa_opt.files.reading import PathLike
 from qaa_opt.learn.outcome import Outcome
 from qaa_opt.schedule import Schedule
 from qaa_opt.targets.target import Target
@@ -130,6 +131,10 @@ class Result(Tabular):
         """Whether the schedule is the optimum as constructed, with no training."""
         return self.schedule.name == CONSTRUCTED
 
+    def save(self, path: PathLike) -> None:
+        """Write the schedule, with its target, as `Schedule.save` does."""
+        self.schedule.save(path)
+
     def summary(self) -> dict[str, Any]:
         """Return the figures as JSON data."""
         figures = {name: getattr(self, name) for name in _FIGURES}
@@ -174,8 +179,8 @@ class Result(Tabular):
         if not (is_dear and (turns := self.target.optimum.turns_needed(depth))):
             return []
         return [
-            f"If your oracle flips a bit, `train --turns {turns}` (turns={turns}) needs about half "
-            "of these calls."
+            f"If your oracle flips a bit, training this target with --turns {turns} "
+            f"(turns={turns}) needs about half of these calls."
         ]
 
     def __repr__(self) -> str:

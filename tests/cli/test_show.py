@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import qaa_opt as qaa
 from qaa_opt import Schedule, analytic, theory
@@ -82,3 +83,16 @@ def test_both_ends_of_a_recorded_band_count(cli):
     band = {"min_overlap": 0.1, "max_overlap": 0.3}
     qaa.Schedule(*optimum.schedule.phases, band).save("band.json")
     assert f"{optimum.failure:.4e}" in cli("show band.json").out
+
+
+def test_two_errors_are_drawn_as_a_map_and_a_caution_is_said_once(cli):
+    target = qaa.FixedPoint(0.1, 0.2, qaa.PhaseError(oracle_offset=0.1, diffusion_offset=0.1))
+    result = qaa.train(target, 2, seed=0, restarts=0)
+    result.save("a.json")
+    result.save("b.json")
+    assert Schedule.load("a.json") == result.schedule
+    assert cli("show a.json --plot map.svg").status == 0
+    assert qaa.plot.error_map(result, ax=Figure().subplots()).get_ylabel() in Path(
+        "map.svg"
+    ).read_text("utf-8")
+    assert cli("show a.json b.json").out.count("Just beyond") == 1

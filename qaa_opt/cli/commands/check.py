@@ -49,7 +49,8 @@ def check(
     schedule = Schedule.load(file)
     if given is None and (given := schedule.metadata.get("overlap")) is None:
         raise InputError(
-            f"{file} was not made for one overlap: give --overlap A, --qubits N or a problem"
+            f"{file} was not made for one overlap: give --overlap A, --qubits N or a problem; or "
+            "judge and plot it on its own target with `show`"
         )
     overlap = check_overlap(given)
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance

@@ -48,7 +48,8 @@ def show(
     saved = [_Saved.load(path) for path in dict.fromkeys(files)]
     common = next((each.target for each in saved if each.target), None)
     rows = [each.summary(common) for each in saved]
-    tables = [each.table(row) for each, row in zip(saved, rows, strict=True)]
+    said: list[str] = []
+    tables = [each.table(row, said) for each, row in zip(saved, rows, strict=True)]
     if len(saved) == 1:
         tables.append(saved[0].schedule.table())
     elif common:
@@ -99,7 +100,8 @@ class _Saved:
             "notes": self.notes,
         }
 
-    def table(self, figures: dict[str, Any]) -> Table:
+    def table(self, figures: dict[str, Any], said: list[str]) -> Table:
+        """Leave out the cautions that were `said` of an earlier file, and add the others there."""
         depth = f"{figures['iterations']:,} ({figures['bit_flip_calls']:,} bit-flip calls)"
         rows: list[Row] = [["name", figures["name"]], ["iterations", depth]]
         rows += [["target", _described(self.target)]] if self.target else []
@@ -108,6 +110,7 @@ class _Saved:
         cautions = self.target.domain.cautions if self.target else []
         if self.target and self.target.error and figures["lower_bound"] is not None:
             cautions.append("The bound ignores the phase error, so it may be out of reach.")
+        said += (cautions := [each for each in cautions if each not in said])
         return Table(str(self.path), [], rows, [*cautions, *self.notes])
 
     def _unless_refused(self, lack: str, compute: Any, argument: Any) -> Any:

@@ -31,7 +31,11 @@ _STEPS_PER_COPY = 50  # Preparing an iteration's phases for one error, as the co
 
 
 def sensitivity(
-    schedules: Schedules, target: Target, ax: Axes | None = None, *, kind: str | None = None
+    schedules: Schedules,
+    target: Target | None = None,
+    ax: Axes | None = None,
+    *,
+    kind: str | None = None,
 ) -> Axes:
     """Draw the probability of failure against one error in the phases.
 
@@ -39,7 +43,7 @@ def sensitivity(
         schedules: One schedule, a list of them, or a mapping from labels to schedules.
         target: Gives the overlaps and the error, which is drawn out to twice its size. Its other
             errors count as they do in its failure. If it has none, the range is that in which an
-            error matters, about `±2/K` radians for `K` iterations.
+            error matters, about `±2/K` radians for `K` iterations. A result brings its own.
         ax: The Matplotlib axes to draw on. By default a new pyplot figure is made.
         kind: A keyword of `PhaseError`. By default the target's first, or "oracle_offset".
 
@@ -51,7 +55,7 @@ def sensitivity(
         >>> qaa.plot.sensitivity(qaa.analytic.long(1 / 64), qaa.Exact(1 / 64)).get_xlabel()
         'offset of every γ (rad)'
     """
-    named, target = labelled_schedules(schedules), check_target(target, "MaxSuccess")
+    named, target = labelled_schedules(schedules), _target_of(schedules, target)
     (kind,) = _kinds(target, 1) if kind is None else [check_choice(kind, "the kind", PHASE_ERRORS)]
     depth = max(len(schedule.betas) for _, schedule in named)
     errors = _axis(target, kind, depth, points_within_budget(_work(target, depth), _MOST_ERRORS))
@@ -75,7 +79,7 @@ def sensitivity(
 
 def error_map(
     schedule: ScheduleLike,
-    target: Target,
+    target: Target | None = None,
     ax: Axes | None = None,
     *,
     kinds: Sequence[str] | None = None,
@@ -96,7 +100,7 @@ def error_map(
         >>> qaa.plot.error_map(qaa.analytic.long(1 / 64), qaa.Exact(1 / 64)).get_ylabel()
         'offset of every β (rad)'
     """
-    schedule, target = check_schedule(schedule), check_target(target, "MaxSuccess")
+    schedule, target = check_schedule(schedule), _target_of(schedule, target)
     kinds = _kinds(target, 2) if kinds is None else kinds
     if isinstance(kinds, str) or len(kinds) != 2 or kinds[0] == kinds[1]:
         raise InputError(
@@ -141,10 +145,18 @@ def against_target(
     ax: Axes | None,
     overlap_range: tuple[float, float] | None = None,
 ) -> Axes:
-    """Draw `sensitivity` for one overlap with a phase error, and otherwise `failure`."""
-    if target and target.error and len(target.overlaps) == 1 and overlap_range is None:
-        return sensitivity(schedules, target, ax)
+    """Draw the plot that suits the target's errors, and otherwise `failure`."""
+    if target and target.error and overlap_range is None:
+        (_, first), *others = labelled_schedules(schedules)
+        if len(target.error.record()) > 1 and not others:
+            return error_map(first, target, ax)
+        if len(target.overlaps) == 1:
+            return sensitivity(schedules, target, ax)
     return failure(schedules, target, ax, overlap_range=overlap_range)
+
+
+def _target_of(given: Any, target: Target | None) -> Target:
+    return check_target(getattr(given, "target", None) if target is None else target, "MaxSuccess")
 
 
 def _kinds(target: Target, count: int) -> list[str]:
