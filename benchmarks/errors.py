@@ -17,6 +17,7 @@ from benchmarks.measuring import show
 
 _LOW, _HIGH, _DEPTH, _SEEDS = 0.02, 0.06, 8, range(3)
 _SIZE, _JITTER, _BITS = 0.1, 0.15, 3
+_STEADY = "oracle_offset", "oracle_scale", "diffusion_offset", "diffusion_scale"
 _OVERLAPS = np.linspace(_LOW, _HIGH, 21)
 _MOST_PLAIN_STARTS = 20
 
@@ -59,7 +60,10 @@ def _phase_errors() -> None:
         [f"{_BITS} bits", *_row(exact, {"bits": _BITS}, _annealing, partial(_sampled_box, size=0))]
     )
     columns = ["error", "Grover", "failure", "sampled", "seconds", "plain loop", "its seconds"]
-    show(f"The band [{_LOW}, {_HIGH}] at K = {_DEPTH}, worst of {len(_SEEDS)} seeds", columns, rows)
+    four = qaa.FixedPoint(_LOW, _HIGH, qaa.PhaseError(**dict.fromkeys(_STEADY, _SIZE / 2)))
+    _, seconds = _timed(partial(qaa.train, four, _DEPTH, seed=0))
+    title = f"The band [{_LOW}, {_HIGH}] at K = {_DEPTH}, worst of {len(_SEEDS)} seeds"
+    show(title, columns, rows, f"All four offsets and scales of {_SIZE / 2} take {seconds:.0f} s.")
 
 
 def _row(target: qaa.Target, options: dict, plain: Callable, sampled: Callable) -> list[str]:

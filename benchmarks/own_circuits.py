@@ -1,4 +1,4 @@
-"""How quickly users' own operators run. This needs only names that every release has."""
+"""How quickly users' own operators run."""
 
 from collections.abc import Callable
 from functools import partial
@@ -32,11 +32,11 @@ def _problems() -> dict[str, qaa.Problem]:
     }
 
 
-def _own_qnode(problem: qaa.Problem, device: str) -> Callable[..., Any]:
+def _own_qnode(problem: qaa.Problem, device: str, /, **told: str) -> Callable[..., Any]:
     @qml.qnode(qml.device(device, wires=problem.all_wires))
     def circuit(betas: Any, gammas: Any) -> Any:
         problem.prepare()
-        qaa.Amplify(betas, gammas, problem)
+        qaa.Amplify(betas, gammas, problem, **told)
         return qml.probs(problem.wires)
 
     return circuit
@@ -47,7 +47,9 @@ def main() -> None:
     for name, problem in _problems().items():
         ours = [qaa.qnode(problem, device, output="probs") for device in devices]
         nodes = [*ours, *(_own_qnode(problem, device) for device in devices)]
+        nodes += [_own_qnode(problem, device, device=device) for device in devices]
         seconds = median_seconds(*(partial(node, *PHASES) for node in nodes), rounds=5)
         rows.append([name, *(round(1e3 * each) for each in seconds)])
-    columns = [f"{kind}, {device}" for kind in ("qaa.qnode", "own QNode") for device in devices]
+    kinds = "qaa.qnode", "own QNode", "with device="
+    columns = [f"{kind}, {device}" for kind in kinds for device in devices]
     show("Milliseconds for 8 iterations", ["circuit", *columns], rows)

@@ -10,15 +10,22 @@ from qaa_opt.base.display import Row
 
 CASES = [(8, None), (8, (1, 4)), (12, None), (12, (1, 16)), (20, None)]
 SEARCHES = 2000
+MOST_QUBITS = 47
 
 
 def main() -> None:
     qaa.plan_rounds(2)  # Loads the compiled loop.
     columns = ["qubits, counts", "planned", "BBHT", "BBHT tuned", "one shot", "CPU s"]
     rows = [_methods(qubits, known) for qubits, known in CASES]
+    mean = qaa.plan_rounds(8).summary()["mean_calls"]
+    began = time.process_time()
+    widest = qaa.plan_rounds(MOST_QUBITS).summary()["worst_ratio"]
+    seconds = time.process_time() - began
     notes = (
         "Each figure has its own plan and tuning.",
         "The time is the slower plan's, baselines too.",
+        f"The plan of `search --first` has a mean of {mean:.2f} at 8 qubits.",
+        f"At {MOST_QUBITS} qubits it takes {seconds:.0f} s, and has a worst ratio of {widest:.2f}.",
     )
     show("Oracle calls for one solution: mean, worst ratio", columns, rows, *notes)
     rows = [_searches(known, count) for known, count in ((None, 1), (None, 20), ((1, 4), 3))]
