@@ -13,6 +13,7 @@ from .costs.result import Cost as Cost, Costs as Costs
 from .estimation.plans import EstimatePlan as EstimatePlan, plan_estimate as plan_estimate
 from .estimation.result import Estimate as Estimate
 from .estimation.running import estimate as estimate
+from .files.circuits import load_circuit as load_circuit
 from .hardware.exporting.export import (
     export as export,
     to_qiskit as to_qiskit,

@@ -134,6 +134,6 @@ def _model(costs: Sequence[Cost]) -> list[str]:
     if own := costs[0].oracle_rotations:
         notes.append(
             f"The oracle itself has {own:,} rotations. If they stand for NOTs with many controls, "
-            "as after transpiling, cost the circuit that still has those NOTs: it is far cheaper."
+            "cost it before transpiling, or read its file with qaa.load_circuit: that is cheaper."
         )
     return notes

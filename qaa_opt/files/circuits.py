@@ -75,6 +75,29 @@ class CircuitFile:
         return f"a name ({names:.100}) or {indices}" if names else indices
 
 
+def load_circuit(path: PathLike, *, oracle: bool = False) -> QuantumCircuit:
+    """Read a circuit for a `Problem`, as the command line does.
+
+    Unlike Qiskit's loaders, it reads other tools' OpenQASM too, and keeps wide NOTs whole.
+
+    Args:
+        path: A file of OpenQASM 2, OpenQASM 3 or QPY.
+        oracle: Drop the resets that it begins with, and read rounded fractions of π as exact.
+
+    Returns:
+        A Qiskit circuit, with the file's registers in `qregs`.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "oracle.qasm")
+        ...     _ = path.write_text("OPENQASM 3; qubit[2] q; ctrl @ z q[0], q[1];")
+        ...     load_circuit(path).num_qubits
+        2
+    """
+    return read_circuit(path, is_oracle=oracle).circuit
+
+
 def read_circuit(path: PathLike, *, is_oracle: bool = False) -> CircuitFile:
     """Return the circuit in a file. What it does is checked where it becomes part of a problem.
 

@@ -10,7 +10,6 @@ from qiskit.quantum_info import Operator
 
 import qaa_opt as qaa
 from qaa_opt.base.errors import InputError
-from qaa_opt.files.circuits import read_circuit
 
 pytestmark = pytest.mark.parametrize("writer", [qasm2, qasm3], ids=["2", "3"])
 
@@ -19,7 +18,7 @@ pytestmark = pytest.mark.parametrize("writer", [qasm2, qasm3], ids=["2", "3"])
 def read(tmp_path):
     def from_text(text):
         (tmp_path / "a.qasm").write_text(text, encoding="utf-8")
-        return read_circuit(tmp_path / "a.qasm").circuit
+        return qaa.load_circuit(tmp_path / "a.qasm")
 
     return from_text
 

@@ -197,8 +197,8 @@ def _read_array(given: Any, slot: Slot) -> Gate:
         array = np.array(0j)
     if isinstance(given, str | PurePath) and PurePath(given).suffix:
         raise InputError(
-            f"{slot.name} is the file name {str(given)!r:.60}: load the circuit first, as with "
-            "QuantumCircuit.from_qasm_file or qiskit.qasm3.load"
+            f"{slot.name} is the file name {str(given)!r:.60}: load the circuit first, with "
+            "qaa.load_circuit"
         )
     if array.ndim == 0:
         raise InputError(
