@@ -142,7 +142,7 @@ def _from_oracle_file(
                 problem.solutions()
         except InputError as error:
             raise InputError(
-                f"{path}: {error}; if it flips a qubit, name that with --flag"
+                f"{path}: if it flips a qubit, name that with --flag; otherwise {error}"
             ) from None
     return problem
 

@@ -101,7 +101,16 @@ class _Counter:
             max_failure=self._max_failure,
             sign_flips_up_to=break_even(half_turns | diffusers),
             grover_up_to=break_even(half_turns | {_Block("diffusion", np.pi): depth}),
-            oracle_rotations=self._total({_Block("oracle", np.pi): 1})[2],
+            notes=self._notes(),
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        is_qiskits = bool(self._problem.oracle.qiskit_wires)
+        if not (is_qiskits and (own := self._total({_Block("oracle", np.pi): 1})[2])):
+            return ()
+        return (
+            f"The oracle itself has {own:,} rotations. If they stand for NOTs with many controls, "
+            "cost it before transpiling, or read its file with qaa.load_circuit: that is cheaper.",
         )
 
     def _total(self, blocks: Mapping[_Block, int]) -> Any:

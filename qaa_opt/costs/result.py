@@ -38,7 +38,7 @@ class Cost(Tabular):
         sign_flips_up_to: The depth up to which a schedule with γ = π is cheaper, or None if its
             iterations are not.
         grover_up_to: The same for Grover's search.
-        oracle_rotations: The rotations in the oracle's own gates, in one of Grover's iterations.
+        notes: Remarks on the problem's circuits.
 
     Examples:
         >>> import qaa_opt as qaa
@@ -58,7 +58,7 @@ class Cost(Tabular):
     max_failure: float
     sign_flips_up_to: int | None
     grover_up_to: int | None
-    oracle_rotations: int
+    notes: tuple[str, ...] = ()
 
     @property
     def t_in_all(self) -> int:
@@ -67,7 +67,7 @@ class Cost(Tabular):
 
     def summary(self) -> dict[str, Any]:
         """Return the attributes as JSON data, as `qaa-opt cost --json` prints them."""
-        return asdict(self) | {"t_in_all": self.t_in_all}
+        return asdict(self) | {"t_in_all": self.t_in_all, "notes": list(self.notes)}
 
     def table(self) -> Table:
         """Return the counts, with the model of the rotations if there are any."""
@@ -127,13 +127,8 @@ def _model(costs: Sequence[Cost]) -> list[str]:
     if not (precisions := [each.precision for each in costs if each.precision]):
         return []
     span = " to ".join(dict.fromkeys(f"{pick(precisions):.1e}" for pick in (min, max)))
-    notes = [
+    return [
         f"T includes the rotations, each to within {span}, so that an exact search fails with at "
-        f"most {costs[0].max_failure:g}. It leaves out the Toffolis."
+        f"most {costs[0].max_failure:g}. It leaves out the Toffolis.",
+        *costs[0].notes,
     ]
-    if own := costs[0].oracle_rotations:
-        notes.append(
-            f"The oracle itself has {own:,} rotations. If they stand for NOTs with many controls, "
-            "cost it before transpiling, or read its file with qaa.load_circuit: that is cheaper."
-        )
-    return notes

@@ -41,7 +41,7 @@ def parse_qpy(path: PathLike, data: bytes) -> QuantumCircuit:
         circuits = _load(data)
     except Exception as error:  # A damaged file fails wherever the damage is met.
         raise InputError(
-            f"{path}: is not QPY that this Qiskit reads ({' '.join(str(error).split()):.200}): "
+            f"{path}: is not QPY that can be read safely ({' '.join(str(error).split()):.200}): "
             f"{_REMEDY}"
         ) from None
     if len(circuits) != 1:
@@ -73,7 +73,7 @@ def _read_instruction(original: Any, file: Any, circuit: Any, *rest: Any, **name
     gate = returned if circuit is None else circuit.data[-1].operation
     # Which kind of chain it was is not in the file.
     if name == "MCXVChain" or (circuit is not None and gate.num_qubits != header.num_qargs):
-        raise ValueError(f"the file does not say all about its {name}")
+        raise ValueError(f"the format leaves out a part of its {name}")
     if name in _CLOSED_ON_READING and gate.ctrl_state != header.ctrl_state:
         gate = gate.to_mutable()
         gate.ctrl_state = header.ctrl_state

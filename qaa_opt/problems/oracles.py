@@ -70,8 +70,12 @@ class Oracle(ABC):
     def check_triable(self) -> None:
         """Refuse at once if the solutions cannot be found."""
         self.check_bitstrings()
-        remedy = "; or fix variables, with clauses of one literal" if self.variables else ""
-        check_triable(len(self.wires) - len(self.fixed), remedy)
+        fewer = (
+            "fix variables by clauses of one literal"
+            if self.variables
+            else "list no work wire as searched"
+        )
+        check_triable(len(self.wires) - len(self.fixed), f"{fewer}; or ")
 
     @cached_property
     def mask(self) -> NDArray[np.bool_]:

@@ -40,13 +40,13 @@ def row_numbers(planes: Sequence[Plane], inputs: int) -> np.ndarray:
     return numbers
 
 
-def check_triable(free_bits: int, other_remedy: str = "") -> None:
+def check_triable(free_bits: int, first_remedy: str = "") -> None:
     """Refuse to try every input where they are too many."""
     if free_bits > MAX_TRIED_BITS:
         raise TooLarge(
             f"finding every solution means trying all inputs of {free_bits} free bits, but the "
-            f"limit is {MAX_TRIED_BITS}: train on an overlap that you know or on a band, and test "
-            f"measured strings with is_solution{other_remedy}"
+            f"limit is {MAX_TRIED_BITS}: {first_remedy}train on an overlap that you know or on a "
+            "band, and test measured strings with is_solution"
         )
 
 

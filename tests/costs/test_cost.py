@@ -197,3 +197,7 @@ def test_an_oracle_with_rotations_of_its_own_is_pointed_out():
     )
     assert plain.t == 0 and "oracle itself" not in str(plain)
     assert dear.t > 0 and "oracle itself" in str(dear)
+    adder = Problem.from_bit_flip_oracle(
+        qml.ctrl(qml.Adder(8, range(1, 5)), 0), 1, flag_wire=1, work_wires=[2, 3, 4]
+    )
+    assert qaa.cost(grover, adder).rotations and not qaa.cost(grover, adder).notes

@@ -91,8 +91,12 @@ def test_the_printed_command_amplifies(cli, options):
     Path("tilt.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; ry(1.2) q;')
     problem = f"--marked 0110,1011 {options}"
     printed = cli(f"estimate {problem} --error 0.005 --seed 0").out
-    assert cli(printed.partition("To amplify: qaa-opt ")[2]).status == 0
-    assert cli(f"run band.json {problem} --json").json["success_probability"] >= 0.99
+    lines = printed.partition("PROBLEM:\n")[2].replace("PROBLEM", problem).splitlines()
+    *_, last = [cli(f"{line.removeprefix('qaa-opt')} --json").json for line in lines]
+    if options:
+        assert last["success_probability"] >= 0.99
+    else:
+        assert sorted(last["solutions"]) == ["0110", "1011"] and last["iterations"] == 2
 
 
 def test_no_hit_at_all_is_said(cli):

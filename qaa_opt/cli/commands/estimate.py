@@ -70,8 +70,8 @@ def estimate(
             problem, error, confidence, device=device, simulate=simulate, record=record, **settings
         )
     output.show(found, found.summary(), as_json)
-    if not as_json and (band := _band_options(found)):
-        print(f"\nTo amplify: qaa-opt optimal fixed-point {band} --max-failure 1% --out band.json")
+    if not as_json and (command := _next_command(found)):
+        print(f"\nTo amplify, with the same options for the PROBLEM:\n{command}")
     if plot:
         from qaa_opt.report import plot as plots
 
@@ -79,12 +79,16 @@ def estimate(
     return output.DONE if found.fits else output.NOT_REACHED
 
 
-def _band_options(found: "Estimate") -> str | None:
-    """Return the options for the overlaps that remain, unless there may be nothing to amplify."""
+def _next_command(found: "Estimate") -> str | None:
+    """Return the command for the overlaps that remain, unless there may be nothing to amplify."""
     try:
         band = found.target()
     except InputError:
         return None
-    if found.states and (counts := found.solutions_interval):
-        return f"--qubits {found.states.bit_length() - 1} --solutions {counts[0]}..{counts[1]}"
-    return f"--min-overlap {band.min_overlap:.6g} --max-overlap {band.max_overlap:.6g}"
+    if counts := found.solutions_interval:
+        return f"qaa-opt search PROBLEM --solutions {counts[0]}..{counts[1]}"
+    ends = f"--min-overlap {band.min_overlap:.6g} --max-overlap {band.max_overlap:.6g}"
+    return (
+        f"qaa-opt optimal fixed-point {ends} --max-failure 1% --out band.json\n"
+        "qaa-opt run band.json PROBLEM"
+    )
