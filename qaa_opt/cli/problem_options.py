@@ -1,7 +1,9 @@
 """The options that name a problem: marked states, a formula, or circuits in files."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 PROBLEM_FLAGS = "--marked, --cnf, --expression and --oracle"
 # Up to here a sign flip is tried in a moment, so a forgotten --flag can be pointed out.
 _MOST_BITS_TRIED_AT_ONCE = 16
+
+_Read = Callable[..., "CircuitFile"]
 
 Marked = Annotated[
     list[str] | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
@@ -74,14 +78,33 @@ def optional_problem(
         return None
     if sources != 1:
         raise InputError(f"name the problem with exactly one of {PROBLEM_FLAGS}")
-    if oracle is not None:
-        return _from_oracle_file(oracle, search, flag, good, preparation)
     # The input is read first, so that a mistake in it does not wait for PennyLane to load.
-    if marked is not None:
+    build: Callable[[_Read], Problem]
+    if oracle is not None:
+        build = partial(_from_oracle_file, oracle, search, flag, good, preparation)
+    elif marked is not None:
         from qaa_opt.problems.bits import check_bitstrings
 
-        return _from_marked(check_bitstrings(marked), preparation)
-    return _from_formula(_read_formula(cnf, expression or ""), max_wires, preparation)
+        build = partial(_from_marked, check_bitstrings(marked), preparation)
+    else:
+        build = partial(_from_formula, _read_formula(cnf, expression or ""), max_wires, preparation)
+    problem = build(_read)
+    if oracle or preparation:
+        problem.identified_by = partial(_as_spelled, build)
+    return problem
+
+
+def _read(path: Path, **options: bool) -> "CircuitFile":
+    from qaa_opt.files.circuits import read_circuit
+
+    return read_circuit(path, **options)
+
+
+def _as_spelled(build: Callable[[_Read], "Problem"]) -> "Problem | None":
+    """Which gates stay whole changes with the releases, but a paid job must be found again."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        return build(partial(_read, as_spelled=True))
+    return None
 
 
 def _read_formula(cnf: Path | None, expression: str) -> "Formula":
@@ -92,29 +115,38 @@ def _read_formula(cnf: Path | None, expression: str) -> "Formula":
     return parse_expression(expression) if cnf is None else Formula.from_clauses(*read_cnf(cnf))
 
 
-def _from_marked(strings: tuple[str, ...], preparation: Path | None) -> "Problem":
+def _from_marked(strings: tuple[str, ...], preparation: Path | None, read: _Read) -> "Problem":
     from qaa_opt.problems.problem import Problem
 
     wires = list(range(len(strings[0])))
-    return Problem.from_marked(strings, preparation=_preparation(preparation, wires, len(wires)))
+    return Problem.from_marked(
+        strings, preparation=_preparation(preparation, wires, len(wires), read)
+    )
 
 
-def _from_formula(formula: "Formula", max_wires: int | None, preparation: Path | None) -> "Problem":
+def _from_formula(
+    formula: "Formula", max_wires: int | None, preparation: Path | None, read: _Read
+) -> "Problem":
     from qaa_opt.problems.formulas.oracle import FormulaOracle
     from qaa_opt.problems.problem import Problem
 
     wires = list(range(len(formula.variables)))
-    return Problem(FormulaOracle(formula, max_wires), _preparation(preparation, wires, len(wires)))
+    return Problem(
+        FormulaOracle(formula, max_wires), _preparation(preparation, wires, len(wires), read)
+    )
 
 
 def _from_oracle_file(
-    path: Path, search: list[str] | None, flag: str | None, good: str | None, prepared: Path | None
+    path: Path,
+    search: list[str] | None,
+    flag: str | None,
+    good: str | None,
+    prepared: Path | None,
+    read: _Read,
 ) -> "Problem":
     if flag is not None and good is not None:
         raise InputError("--good is for a sign flip, but --flag says what is good: drop one")
-    from qaa_opt.files.circuits import read_circuit
-
-    file = read_circuit(path, is_oracle=True)
+    file = read(path, is_oracle=True)
     flags = [] if flag is None else _qubits(file, "--flag", flag)
     if len(flags) > 1:
         raise InputError(f"--flag {flag} is {len(flags)} qubits: give one, by index or as name[0]")
@@ -128,7 +160,7 @@ def _from_oracle_file(
         wires = _qubits(file, "--search", ",".join(search))
     if flags and flags[0] in wires:
         raise InputError(f"qubit {flags[0]} is both the flag and searched: drop it from --search")
-    preparation = _preparation(prepared, wires, file.width)
+    preparation = _preparation(prepared, wires, file.width, read)
     from qaa_opt.problems.problem import Problem
 
     if flags:
@@ -154,13 +186,11 @@ def _qubits(file: "CircuitFile", option: str, text: str) -> list[int]:
         raise InputError(f"{option}: {error}") from None
 
 
-def _preparation(path: Path | None, wires: list[int], width: int) -> Any:
+def _preparation(path: Path | None, wires: list[int], width: int, read: _Read) -> Any:
     """Read a preparation for the searched `wires`, of a problem that numbers `width` qubits."""
     if path is None:
         return None
-    from qaa_opt.files.circuits import read_circuit
-
-    file = read_circuit(path)
+    file = read(path)
     if max(wires) < file.width <= width or file.width == len(wires) == file.circuit.num_qubits:
         return file.circuit
     sizes = " or ".join(map(str, sorted({len(wires), width})))

@@ -98,17 +98,22 @@ def load_circuit(path: PathLike, *, oracle: bool = False) -> QuantumCircuit:
     return read_circuit(path, is_oracle=oracle).circuit
 
 
-def read_circuit(path: PathLike, *, is_oracle: bool = False) -> CircuitFile:
+def read_circuit(
+    path: PathLike, *, is_oracle: bool = False, as_spelled: bool = False
+) -> CircuitFile:
     """Return the circuit in a file. What it does is checked where it becomes part of a problem.
 
     An oracle loses the resets that it begins with, and its rounded fractions of π become exact.
+    With `as_spelled`, the wide NOTs of OpenQASM stay the many gates that the file has for them.
     """
     data = read_bytes(path, MAX_CIRCUIT_BYTES)
     if data.startswith(QPY_SIGNATURE):
         circuit = parse_qpy(path, data)
         width, registers = _before_transpiling(circuit)
     else:
-        circuit, registers = parse_qasm(path, decode(data, path)[0], is_oracle=is_oracle)
+        circuit, registers = parse_qasm(
+            path, decode(data, path)[0], is_oracle=is_oracle, as_spelled=as_spelled
+        )
         width = circuit.num_qubits
     if not 1 <= width <= MAX_QUBITS:
         raise InputError(

@@ -2,7 +2,7 @@
 
 import copy
 import uuid
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -105,6 +105,8 @@ class Problem:
         self._reflection_wires = tuple(dict.fromkeys(asked + self._own_work_wires))
         # Copies made by pickle stay equal, which PennyLane asks of an operation's settings.
         self._identity = uuid.uuid4().int
+        # May give the same problem in other gates, whose fingerprint then stands for this one.
+        self.identified_by: Callable[[], Problem | None] | None = None
         self.known = Overlaps(
             oracle,
             self.preparation,
@@ -640,6 +642,8 @@ class Problem:
 
     def content(self) -> list[Any]:
         """Return what the problem's circuits do, for its fingerprint."""
+        if self.identified_by and (other := self.identified_by()):
+            return other.content()
         wires = self.all_wires
         circuits = self.start_gates, self.preparation_gates, self.oracle.phase_gates(1.0)
         content = [len(self.wires), *(gate_content(gates, wires) for gates in circuits)]

@@ -10,6 +10,8 @@ from qiskit.quantum_info import Operator
 
 import qaa_opt as qaa
 from qaa_opt.base.errors import InputError
+from qaa_opt.base.fingerprint import fingerprint
+from qaa_opt.cli.problem_options import optional_problem
 
 pytestmark = pytest.mark.parametrize("writer", [qasm2, qasm3], ids=["2", "3"])
 
@@ -65,3 +67,13 @@ def test_a_later_fault_keeps_its_line(read, writer):
     text = writer.dumps(wide_not(5)).rstrip() + "\nnonsense q[0];"
     with pytest.raises(InputError, match=f"line {len(text.splitlines())}:"):
         read(text)
+
+
+def test_a_job_is_known_by_the_gates_that_the_file_spells(tmp_path, writer):
+    oracle = wide_not(3)
+    (path := tmp_path / "a.qasm").write_text(writer.dumps(oracle), encoding="utf-8")
+    problem = optional_problem(oracle=path, flag="3")
+    spelled = qaa.Problem.from_bit_flip_oracle(
+        QuantumCircuit.from_qasm_str(qasm2.dumps(oracle)), 3, flag_wire=3
+    )
+    assert len(problem.oracle.flip_gates) == 1 and fingerprint(problem) == fingerprint(spelled)

@@ -71,7 +71,7 @@ def test_too_many_bits_are_drawn_and_tested_but_not_counted():
     problem = Problem.from_bit_flip_oracle(ladder(64), 64, flag_wire=126, work_wires=range(64, 126))
     assert "Amplify" in qml.draw(qaa.qnode(problem))([1.0], [2.0])
     assert [problem.is_solution(bit * 64) for bit in "01"] == [False, True]
-    with pytest.raises(qaa.InputError, match="64 free bits, but the limit is 28: .* train on"):
+    with pytest.raises(qaa.InputError, match=r"64 free bits, but the limit is 28: .* train on"):
         _ = problem.overlap
 
 

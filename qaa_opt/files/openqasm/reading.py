@@ -38,7 +38,9 @@ _PLACE = re.compile(r"""['"]?(?:<input>:|L)?(\d+)[,:]C?\d+: (.*?)['"]?""", re.DO
 _SHORT_NUMBER = re.compile(r"(?<![\w.])\d?\.\d{4,8}(?:e-\d\d?)?(?![\w.])")
 
 
-def parse_qasm(path: PathLike, text: str, *, is_oracle: bool) -> tuple[QuantumCircuit, Registers]:
+def parse_qasm(
+    path: PathLike, text: str, *, is_oracle: bool, as_spelled: bool
+) -> tuple[QuantumCircuit, Registers]:
     """Return the circuit in the text of an OpenQASM 2 or 3 file, and its named qubits."""
     notes: dict[str, None] = {}
     text, matrices = _without_asides(path, text.translate(_TYPESET), notes.setdefault)
@@ -47,7 +49,7 @@ def parse_qasm(path: PathLike, text: str, *, is_oracle: bool) -> tuple[QuantumCi
     is_second = version[1] == "2" if version else bool(re.search(r"lib1(_dev)?\.inc", text))
     program = None
     try:
-        text, whole = with_whole_gates(text, is_second)
+        text, whole = (text, {}) if as_spelled else with_whole_gates(text, is_second)
         if not is_second:
             check_limit(
                 text.count(";"), _MAX_STATEMENTS, "statements of OpenQASM 3", _OTHER_FORMATS
