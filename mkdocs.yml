@@ -9,6 +9,7 @@ theme:
   # With the contents in the left column, a line of 100 characters fits without scrolling.
   features: [content.code.copy, navigation.sections, navigation.top, toc.integrate]
 
+extra_css: [tables.css]
 hooks: [docs/build_site.py]
 exclude_docs: "*.py"
 
