@@ -1,5 +1,6 @@
 """Learning under errors in the phases, and through noise, against loops written by hand."""
 
+import gc
 import statistics
 import time
 from collections.abc import Callable
@@ -115,6 +116,7 @@ def _through_qnode(problem: qaa.Problem, noise: qml.NoiseModel, seed: int) -> fl
 
 
 def _timed(job: Callable[[], Any]) -> tuple[Any, float]:
+    gc.collect()  # A full collection takes as long as a job, and would fall on either by chance.
     began = time.perf_counter()
     return job(), time.perf_counter() - began
 
