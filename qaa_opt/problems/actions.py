@@ -10,7 +10,7 @@ import pennylane as qml
 from qaa_opt.base.checks import Complexes
 from qaa_opt.base.errors import InputError, TooLarge
 from qaa_opt.problems.branches import TOLERANCE, Factors, Run, TooManyBranches, steps_of
-from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, inverse, wires_of
+from qaa_opt.problems.gates import MAX_STATE_WIRES, Gates, Wires, inverse, up_to_last_on, wires_of
 from qaa_opt.problems.statevector import evolve_with_work_wires, probe_state
 from qaa_opt.problems.truth_tables import NO, Plane, row_numbers, unpacked
 
@@ -26,9 +26,8 @@ class Action:
     """
 
     def __init__(self, gates: Gates, wires: Wires, duty: str, flag: Hashable | None = None) -> None:
-        self._gates, self._wires, self._duty, self._flag = list(gates), wires, duty, flag
-        while flag is not None and self._gates and flag not in self._gates[-1].wires:
-            self._gates.pop()
+        self._wires, self._duty, self._flag = wires, duty, flag
+        self._gates = list(gates) if flag is None else up_to_last_on(gates, flag)
         self._work_wires = tuple(wires_of(self._gates).union([flag]) - {*wires, None})
         self._width = len(wires) + len(self._work_wires)
         self._steps = steps_of(self._gates)

@@ -49,6 +49,12 @@ def wires_of(gates: Gates) -> set[Hashable]:
     return {wire for gate in gates for wire in gate.wires}
 
 
+def up_to_last_on(gates: Gates, wire: Hashable) -> Gates:
+    """Return `gates` without those that follow the last one on `wire`."""
+    end = next((k for k in range(len(gates), 0, -1) if wire in gates[k - 1].wires), 0)
+    return list(gates[:end])
+
+
 def inverse(gates: Gates) -> Gates:
     """Return the gates that undo `gates`."""
     with qml.QueuingManager.stop_recording():

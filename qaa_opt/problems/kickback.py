@@ -1,11 +1,10 @@
 """Whether a bit flip can give R(π) in one call, by phase kickback from a flag in |−⟩."""
 
-from collections import defaultdict, deque
 from collections.abc import Hashable
-from typing import Any
 
 import pennylane as qml
 
+from qaa_opt.base.peeling import peeled
 from qaa_opt.problems.gates import Gate, Gates, split_controls
 from qaa_opt.problems.lowering.rules import lower
 
@@ -26,21 +25,7 @@ def _only_flips(op: Gate, flag: Hashable) -> bool:
 
 def mirrored(operators: Gates) -> tuple[Gates, Gates]:
     """Return U and M, for a circuit that is U, then M, then the inverse of U."""
-    lanes: defaultdict[Any, deque[int]] = defaultdict(deque)
-    for index, op in enumerate(operators):
-        for wire in op.wires:
-            lanes[wire].append(index)
-    pairs = {}
-    for index, op in enumerate(operators):
-        own = [lanes[wire] for wire in op.wires]
-        if own and all(len(lane) > 1 and lane[0] == index for lane in own):
-            last = own[0][-1]
-            if all(lane[-1] == last for lane in own) and _undoes(operators[last], op):
-                pairs[index] = last
-                for lane in own:
-                    lane.popleft(), lane.pop()
-    paired = {*pairs, *pairs.values()}
-    return [operators[k] for k in pairs], [op for k, op in enumerate(operators) if k not in paired]
+    return peeled(operators, [op.wires for op in operators], _undoes)
 
 
 def _undoes(later: Gate, op: Gate) -> bool:

@@ -18,6 +18,7 @@ from qaa_opt.problems.gates import (
     inverse,
     phase_on_state,
     split_controls,
+    up_to_last_on,
 )
 from qaa_opt.problems.kickback import can_kick_back, mirrored
 from qaa_opt.problems.lowering.circuit import UserCircuit
@@ -160,10 +161,8 @@ class Recipes:
         """What follows a bit flip's last gate on the flag would only be undone again."""
         assert isinstance(self._oracle, BitFlipOracle)
         circuit = getattr(self._oracle, "circuit", None)
-        operators = list(self._operators_of(circuit) if circuit else self._oracle.flip_gates)
-        while operators and self._oracle.work_wires[0] not in operators[-1].wires:
-            operators.pop()
-        return operators
+        operators = self._operators_of(circuit) if circuit else self._oracle.flip_gates
+        return up_to_last_on(operators, self._oracle.work_wires[0])
 
     def _operators_of(self, circuit: UserCircuit) -> Gates:
         if self._form != "written":

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Statevector
 from qiskit.synthesis import qs_decomposition
 
 from qaa_opt.base.checks import Complexes
-from qaa_opt.hardware.compiler.gates import peeled
+from qaa_opt.base.peeling import peeled
 from qaa_opt.hardware.compiler.phase_gates import Qubits, flip, special_value, turn_phase
 from qaa_opt.problems.gates import Gates, split_controls
 from qaa_opt.problems.lowering.controls import controlled

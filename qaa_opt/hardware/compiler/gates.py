@@ -1,10 +1,9 @@
 """Circuits as plain tuples of gates, which are cheap to copy, move, compare and cache."""
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,6 @@ from qaa_opt.blocks import Block, Gate
 
 Matrix: TypeAlias = NDArray[np.complex128]
 Link: TypeAlias = tuple[int, int]
-_Step = TypeVar("_Step")
 
 # What a block holds before it meets a chip. Each one's inverse is among them.
 LOGICAL_GATES = ("h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "p", "cx", "cz")
@@ -87,29 +85,6 @@ def bound(block: Block, value: float) -> Block:
         else gate
         for gate in block
     )
-
-
-def peeled(
-    steps: Sequence[_Step], wires: Sequence[Iterable[Any]], undoes: Callable[[_Step, _Step], bool]
-) -> tuple[list[_Step], list[_Step]]:
-    """Return V and M such that the steps, each on its `wires`, are V, M and the inverse of V."""
-    lines: dict[Any, deque[int]] = defaultdict(deque)
-    for index, touched in enumerate(wires):
-        for wire in touched:
-            lines[wire].append(index)
-    outer, inner = [], dict(enumerate(steps))
-    for first, step in enumerate(steps):
-        own = [lines[wire] for wire in wires[first]]
-        if not (own and all(len(line) > 1 and line[0] == first for line in own)):
-            continue
-        last = own[0][-1]
-        if all(line[-1] == last for line in own) and undoes(steps[last], step):
-            outer.append(inner.pop(first))
-            del inner[last]
-            for line in own:
-                line.popleft()
-                line.pop()
-    return outer, list(inner.values())
 
 
 def links_of(gates: Iterable[Gate]) -> list[Link]:

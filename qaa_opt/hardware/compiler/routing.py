@@ -13,6 +13,7 @@ from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_man
 from qiskit.transpiler.passes import SabreLayout
 
 from qaa_opt.backends.simulation import qubits_in_use
+from qaa_opt.base.peeling import peeled
 from qaa_opt.blocks import Block, Gate
 from qaa_opt.hardware.compiler.chip import Chip, graph_of
 from qaa_opt.hardware.compiler.gates import (
@@ -22,7 +23,6 @@ from qaa_opt.hardware.compiler.gates import (
     block_of,
     inverted,
     links_of,
-    peeled,
 )
 
 # Fixed, so that a run's seed changes its shots and not its circuits.

@@ -29,7 +29,7 @@ from qaa_opt.hardware.compiler.phase_gates import (
     special_value,
     turn_phase,
 )
-from qaa_opt.problems.gates import Gates, Wires, wires_of
+from qaa_opt.problems.gates import Gates, Wires, up_to_last_on, wires_of
 from qaa_opt.problems.oracles import AncillaOracle, BitFlipOracle, MarkedOracle
 from qaa_opt.problems.own_oracles import SignFlipOracle
 from qaa_opt.problems.problem import Problem
@@ -231,8 +231,7 @@ class Synthesis:
             gates = plain or reflection_onto_flag(signs, flag)
         else:
             gates = self._on_qubits(oracle.flip_gates)
-        while gates and flag not in gates[-1].wires:
-            gates.pop()
+        gates = up_to_last_on(gates, flag)
         nots = [step for gate in gates if (step := as_controlled_not(gate))]
         if len(nots) < len(gates):
             compute = self._converted(gates)
