@@ -72,12 +72,17 @@ def flattened(function: Callable[..., Any], **given: Group) -> Callable[..., Any
     return flat
 
 
+def refuse_given(complaint: str, values: dict[str, Any]) -> None:
+    """Refuse the first of these options that has a value, with its flag and `complaint`."""
+    if given := [name for name, value in values.items() if value is not None]:
+        raise InputError(f"--{given[0].replace('_', '-')} {complaint}")
+
+
 def refused(function: Callable[..., dict[str, Any]], complaint: str) -> Group:
     """Return the options of `function`, hidden. Each is refused with its flag and `complaint`."""
 
     def refuse(**values: Any) -> dict[str, Any]:
-        if given := [name for name, value in values.items() if value is not None]:
-            raise InputError(f"--{given[0].replace('_', '-')} {complaint}")
+        refuse_given(complaint, values)
         return {}
 
     hidden = Annotated[str | None, typer.Option(hidden=True)]

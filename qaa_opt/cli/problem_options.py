@@ -21,8 +21,6 @@ PROBLEM_FLAGS = "--marked, --cnf, --expression and --oracle"
 # Up to here a sign flip is tried in a moment, so a forgotten --flag can be pointed out.
 _MOST_BITS_TRIED_AT_ONCE = 16
 
-_Read = Callable[..., "CircuitFile"]
-
 Marked = Annotated[
     list[str] | None, typer.Option(metavar="BITS,…", help="Marked bitstrings, such as 110,011.")
 ]
@@ -79,7 +77,7 @@ def optional_problem(
     if sources != 1:
         raise InputError(f"name the problem with exactly one of {PROBLEM_FLAGS}")
     # The input is read first, so that a mistake in it does not wait for PennyLane to load.
-    build: Callable[[_Read], Problem]
+    build: Callable[..., Problem]
     if oracle is not None:
         build = partial(_from_oracle_file, oracle, search, flag, good, preparation)
     elif marked is not None:
@@ -88,22 +86,16 @@ def optional_problem(
         build = partial(_from_marked, check_bitstrings(marked), preparation)
     else:
         build = partial(_from_formula, _read_formula(cnf, expression or ""), max_wires, preparation)
-    problem = build(_read)
+    problem = build(as_spelled=False)
     if oracle or preparation:
         problem.identified_by = partial(_as_spelled, build)
     return problem
 
 
-def _read(path: Path, **options: bool) -> "CircuitFile":
-    from qaa_opt.files.circuits import read_circuit
-
-    return read_circuit(path, **options)
-
-
-def _as_spelled(build: Callable[[_Read], "Problem"]) -> "Problem | None":
+def _as_spelled(build: Callable[..., "Problem"]) -> "Problem | None":
     """Which gates stay whole changes with the releases, but a paid job must be found again."""
     with warnings.catch_warnings(action="ignore"), suppress(InputError):
-        return build(partial(_read, as_spelled=True))
+        return build(as_spelled=True)
     return None
 
 
@@ -115,24 +107,24 @@ def _read_formula(cnf: Path | None, expression: str) -> "Formula":
     return parse_expression(expression) if cnf is None else Formula.from_clauses(*read_cnf(cnf))
 
 
-def _from_marked(strings: tuple[str, ...], preparation: Path | None, read: _Read) -> "Problem":
+def _from_marked(strings: tuple[str, ...], preparation: Path | None, as_spelled: bool) -> "Problem":
     from qaa_opt.problems.problem import Problem
 
     wires = list(range(len(strings[0])))
     return Problem.from_marked(
-        strings, preparation=_preparation(preparation, wires, len(wires), read)
+        strings, preparation=_preparation(preparation, wires, len(wires), as_spelled)
     )
 
 
 def _from_formula(
-    formula: "Formula", max_wires: int | None, preparation: Path | None, read: _Read
+    formula: "Formula", max_wires: int | None, preparation: Path | None, as_spelled: bool
 ) -> "Problem":
     from qaa_opt.problems.formulas.oracle import FormulaOracle
     from qaa_opt.problems.problem import Problem
 
     wires = list(range(len(formula.variables)))
     return Problem(
-        FormulaOracle(formula, max_wires), _preparation(preparation, wires, len(wires), read)
+        FormulaOracle(formula, max_wires), _preparation(preparation, wires, len(wires), as_spelled)
     )
 
 
@@ -142,11 +134,13 @@ def _from_oracle_file(
     flag: str | None,
     good: str | None,
     prepared: Path | None,
-    read: _Read,
+    as_spelled: bool,
 ) -> "Problem":
     if flag is not None and good is not None:
         raise InputError("--good is for a sign flip, but --flag says what is good: drop one")
-    file = read(path, is_oracle=True)
+    from qaa_opt.files.circuits import read_circuit
+
+    file = read_circuit(path, is_oracle=True, as_spelled=as_spelled)
     flags = [] if flag is None else _qubits(file, "--flag", flag)
     if len(flags) > 1:
         raise InputError(f"--flag {flag} is {len(flags)} qubits: give one, by index or as name[0]")
@@ -160,7 +154,7 @@ def _from_oracle_file(
         wires = _qubits(file, "--search", ",".join(search))
     if flags and flags[0] in wires:
         raise InputError(f"qubit {flags[0]} is both the flag and searched: drop it from --search")
-    preparation = _preparation(prepared, wires, file.width, read)
+    preparation = _preparation(prepared, wires, file.width, as_spelled)
     from qaa_opt.problems.problem import Problem
 
     if flags:
@@ -186,11 +180,13 @@ def _qubits(file: "CircuitFile", option: str, text: str) -> list[int]:
         raise InputError(f"{option}: {error}") from None
 
 
-def _preparation(path: Path | None, wires: list[int], width: int, read: _Read) -> Any:
+def _preparation(path: Path | None, wires: list[int], width: int, as_spelled: bool) -> Any:
     """Read a preparation for the searched `wires`, of a problem that numbers `width` qubits."""
     if path is None:
         return None
-    file = read(path)
+    from qaa_opt.files.circuits import read_circuit
+
+    file = read_circuit(path, as_spelled=as_spelled)
     if max(wires) < file.width <= width or file.width == len(wires) == file.circuit.num_qubits:
         return file.circuit
     sizes = " or ".join(map(str, sorted({len(wires), width})))

@@ -9,7 +9,7 @@ import typer
 from qaa_opt.base.errors import InputError
 from qaa_opt.base.notation import parse_number, parse_range
 from qaa_opt.cli import options
-from qaa_opt.cli.groups import Commands, Group, flattened, refused
+from qaa_opt.cli.groups import Commands, Group, flattened, refuse_given, refused
 from qaa_opt.cli.options import angle_option, error_option, none_unless_typed, number_option
 from qaa_opt.cli.paths import input_argument
 from qaa_opt.targets.catalogue import KINDS, PHASE_ERRORS, build_target
@@ -173,9 +173,7 @@ def _errors(
 
 
 def _refuse_beside(what: str, **others: Any) -> None:
-    if given := [name for name, value in others.items() if value is not None]:
-        flag = f"--{given[0].replace('_', '-')}"
-        raise InputError(f"{flag} cannot go with {what}: give one or the other")
+    refuse_given(f"cannot go with {what}: give one or the other", others)
 
 
 def _range(text: str) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """The one table of targets by name, from which the command line and sweeps build them."""
 
+import math
 from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,6 +14,7 @@ PHASE_ERRORS = (
     *("oracle_offset", "oracle_scale", "diffusion_offset", "diffusion_scale"),
     *("oracle_jitter", "diffusion_jitter"),
 )
+_SAME_FAILURE = 0.01  # Rounding moves a failure far less than this share, unless it is exact.
 
 
 class Kind(NamedTuple):
@@ -75,3 +77,13 @@ def target_from_record(record: Any) -> "Target":
         return build_target(kind, values)
     except TypeError:
         raise InputError(f"the recorded {kind} target is incomplete: restore the file") from None
+
+
+def differs_from_record(metadata: Mapping[str, Any], failure: float) -> bool:
+    """Whether a schedule's metadata holds another failure than the one that it has now."""
+    from qaa_opt.base.checks import EXACT_FAILURE
+
+    recorded = metadata.get("failure")
+    return isinstance(recorded, float) and not math.isclose(
+        recorded, failure, rel_tol=_SAME_FAILURE, abs_tol=EXACT_FAILURE
+    )

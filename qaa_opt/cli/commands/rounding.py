@@ -1,6 +1,5 @@
 """`round-phases`: a saved schedule on a lattice of phases."""
 
-import math
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
     from qaa_opt.schedule import Schedule
     from qaa_opt.targets.target import Target
 
-_SAME_FAILURE = 0.01
 
 commands = Commands()
 
@@ -51,17 +49,13 @@ def round_phases(
 
 def _whole_target(schedule: "Schedule") -> "Target":
     """Return the recorded target, unless annealing for it alone would undo what was learned."""
-    from qaa_opt.base.checks import EXACT_FAILURE
-    from qaa_opt.targets.catalogue import target_from_record
+    from qaa_opt.targets.catalogue import differs_from_record, target_from_record
 
     if (record := schedule.metadata.get("target")) is None:
         raise InputError("the file records no target")
     target, settings = target_from_record(record), schedule.metadata.get("settings")
-    then, now = schedule.metadata.get("failure"), target.failure(schedule)
-    is_same = not isinstance(then, float) or math.isclose(
-        then, now, rel_tol=_SAME_FAILURE, abs_tol=EXACT_FAILURE
-    )
-    if not is_same or (isinstance(settings, dict) and settings.keys() & {"loss", "noise"}):
+    has_changed = differs_from_record(schedule.metadata, target.failure(schedule))
+    if has_changed or (isinstance(settings, dict) and settings.keys() & {"loss", "noise"}):
         raise InputError(
             "it was made with a loss, noise or a start state, which a file does not hold, or has "
             "changed since: train it again with bits"

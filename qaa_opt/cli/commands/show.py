@@ -1,6 +1,5 @@
 """`show`: saved schedules, against the targets that they record."""
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,8 +18,6 @@ if TYPE_CHECKING:
     from qaa_opt.targets.target import Target
 
 commands = Commands()
-
-_SAME_FAILURE = 0.01  # Rounding moves a failure far less than this share, unless it is exact.
 
 Files = Annotated[list[Path], input_argument("Schedule files.")]
 PlotRange = Annotated[
@@ -121,12 +118,10 @@ class _Saved:
             return None
 
     def _check_against_file(self, failure: float | None) -> None:
-        from qaa_opt.base.checks import EXACT_FAILURE
+        from qaa_opt.targets.catalogue import differs_from_record
 
-        recorded = self.schedule.metadata.get("failure")
-        if failure is None or not isinstance(recorded, float):
-            return
-        if not math.isclose(recorded, failure, rel_tol=_SAME_FAILURE, abs_tol=EXACT_FAILURE):
+        if failure is not None and differs_from_record(self.schedule.metadata, failure):
+            recorded = self.schedule.metadata["failure"]
             self.notes.append(
                 f"The file records the failure {recorded:.4e}. Either the phases have changed, or "
                 "that was with noise or from a start state, which a file does not hold."

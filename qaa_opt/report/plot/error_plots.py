@@ -148,11 +148,16 @@ def against_target(
     """Draw the plot that suits the target's errors, and otherwise `failure`."""
     if target and target.error and overlap_range is None:
         (_, first), *others = labelled_schedules(schedules)
-        if len(target.error.record()) > 1 and not others:
+        if has_several_errors(target) and not others:
             return error_map(first, target, ax)
         if len(target.overlaps) == 1:
             return sensitivity(schedules, target, ax)
     return failure(schedules, target, ax, overlap_range=overlap_range)
+
+
+def has_several_errors(target: Target) -> bool:
+    """Whether one schedule on this target is best drawn as a map."""
+    return target.error is not None and len(target.error.record()) > 1
 
 
 def _target_of(given: Any, target: Target | None) -> Target:

@@ -10,7 +10,7 @@ from qaa_opt.learn.result import CONSTRUCTED, Result
 from qaa_opt.report.labels import target_text, tuned_label
 from qaa_opt.report.methods import method_look
 from qaa_opt.report.plot import style
-from qaa_opt.report.plot.error_plots import against_target, error_map
+from qaa_opt.report.plot.error_plots import against_target, error_map, has_several_errors
 from qaa_opt.report.plot.failure_plots import ROUNDING, failure_name
 from qaa_opt.report.plot.phase_plots import hoyer
 from qaa_opt.schedule import Schedule
@@ -45,7 +45,7 @@ def result(result: Result, ax: Axes | None = None) -> Axes:
         'β, diffusion phase (rad)'
     """
     target, own = _check_result(result).target, result.schedule
-    if target.error and len(target.error.record()) > 1:
+    if has_several_errors(target):
         return error_map(own, target, ax)
     if len(target.overlaps) > 1 or target.error:
         shown = [own, *_optimum(result), _rival(result)]
